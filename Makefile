@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: serve test lint bench bench-quick
+
+serve: .venv/installed-core
+	$(BIN)/chainlp serve $(ARGS)
+
+test: .venv/installed-test
+	$(BIN)/python -m solver_core.compile
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-test .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks.run $(ARGS)
+
+bench-quick: .venv/installed-bench
+	$(BIN)/python -m benchmarks.run --quick $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Benchmarks: ratios to peer solvers, measured in one run."""

@@ -1,0 +1,1 @@
+"""The mathematics of chainlp. It knows nothing of HTTP, jobs or databases."""
