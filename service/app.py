@@ -1,0 +1,66 @@
+"""The FastAPI application. `python -m service.app > openapi/openapi.json` writes its schema."""
+
+import functools
+import json
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic.json_schema import models_json_schema
+
+from service import failures
+from service.backend import Backend
+from service.metrics import Metrics
+from service.middleware import Frame
+from service.routes import events, jobs, operation, results, submit
+from service.schemas import bodies, replies
+from service.settings import Settings
+
+_DESCRIPTION = (
+    "Solves block-structured linear programs. Submit a problem, wait for its job, and read the solution. "
+    "A job that was answered with 202 ends in an answer or a stated failure."
+)
+
+
+def _schema(app: FastAPI) -> dict[str, Any]:
+    """FastAPI's schema, and the models that no route's signature mentions."""
+    schema = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    _, extra = models_json_schema(
+        [(model, "validation") for model in (bodies.Problem, bodies.Revision, replies.ProblemDetails)],
+        ref_template="#/components/schemas/{model}",
+    )
+    schema["components"]["schemas"] = dict(sorted((schema["components"]["schemas"] | extra["$defs"]).items()))
+    for path in schema["paths"].values():
+        for route in path.values():
+            if "security" in route:
+                route["security"] = [*route["security"], {}]  # A server may run without keys.
+    return schema
+
+
+def create_app(settings: Settings, backend: Backend | None = None) -> FastAPI:
+    """Without a backend, the application can only describe itself."""
+    app = FastAPI(
+        title="chainlp",
+        version="1",
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.backend = backend
+    app.state.metrics = Metrics()
+    app.add_middleware(Frame, settings=settings, metrics=app.state.metrics)
+    failures.install(app)
+    for module in (submit, jobs, events, results):
+        app.include_router(module.router, responses=failures.documented(401, 403, 422, 503))
+    app.include_router(operation.router)
+    app.openapi = functools.cache(lambda: _schema(app))  # type: ignore[method-assign]
+    return app
+
+
+def schema_text() -> str:
+    return json.dumps(create_app(Settings()).openapi(), indent=2) + "\n"
+
+
+if __name__ == "__main__":
+    print(schema_text(), end="")

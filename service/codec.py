@@ -1,0 +1,109 @@
+"""The stored form of problems, solutions, trees and bases.
+
+    b"CHAINLP\\0"   uint32 version   uint64 header size   header   arrays
+
+The header is JSON that mirrors the value, field by field. An array appears in it as
+`{"array": [type, offset, count]}`, and its little-endian bytes lie at that offset behind the header.
+"""
+
+import dataclasses
+import json
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from service.errors import StoredFormatError
+from solver_core.lp import Basis, Termination
+from solver_core.options import Options
+from solver_core.problem import Block, Problem
+from solver_core.solution import Residuals, Solution, Structure, StructureBlock, WarmStart
+
+VERSION = 1
+
+_MAGIC = b"CHAINLP\0"
+_PREFIX = struct.Struct("<8sIQ")
+
+Fields = dict[str, Any]
+Stored = bytes | bytearray
+
+
+def encode(value: Problem | Solution | Structure | WarmStart) -> bytes:
+    """Equal values give equal bytes."""
+    arrays: list[memoryview] = []
+    size = 0
+
+    def describe(item: Any) -> object:
+        nonlocal size
+        if isinstance(item, np.ndarray):
+            array = np.ascontiguousarray(item, item.dtype.newbyteorder("<"))
+            arrays.append(array.data)
+            size += array.nbytes
+            return {"array": [array.dtype.str, size - array.nbytes, array.size]}
+        if isinstance(item, np.generic):
+            return item.item()
+        if isinstance(item, sp.csc_array):
+            return {"shape": item.shape, "data": item.data, "indices": item.indices, "indptr": item.indptr}
+        if isinstance(item, Sequence):
+            return list(item)
+        return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+
+    header = json.dumps(value, default=describe, separators=(",", ":")).encode()
+    return b"".join([_PREFIX.pack(_MAGIC, VERSION, len(header)), header, *arrays])
+
+
+def _decode(data: Stored) -> Fields:
+    if not data.startswith(_MAGIC) or len(data) < _PREFIX.size:
+        raise StoredFormatError("the stored data is damaged: it does not begin as chainlp's does")
+    _, version, header_size = _PREFIX.unpack_from(data)
+    if version != VERSION:
+        raise StoredFormatError(f"the stored data has format {version}, and this chainlp reads format {VERSION}")
+    start = _PREFIX.size + header_size
+
+    def restore(item: Fields) -> object:
+        if "array" not in item:
+            return item
+        kind, offset, count = item["array"]
+        # A copy, since kernels are compiled for arrays that are aligned and writable.
+        return np.frombuffer(data, kind, count, start + offset).astype(np.dtype(kind).newbyteorder("="))
+
+    try:
+        fields: Fields = json.loads(data[_PREFIX.size : start], object_hook=restore)
+    except ValueError as error:
+        raise StoredFormatError(f"the stored data is damaged: {error}") from error
+    return fields
+
+
+def _structure(fields: Fields) -> Structure:
+    return Structure(**fields | {"blocks": [StructureBlock(**block) for block in fields["blocks"]]})
+
+
+def _basis_and_structure(fields: Fields) -> Fields:
+    return {"basis": Basis(**fields["basis"]), "structure": fields["structure"] and _structure(fields["structure"])}
+
+
+def decode_problem(data: Stored) -> Problem:
+    fields = _decode(data)
+    matrix = fields["matrix"]
+    fields["matrix"] = sp.csc_array((matrix["data"], matrix["indices"], matrix["indptr"]), shape=tuple(matrix["shape"]))
+    fields["blocks"] = fields["blocks"] and [Block(**block) for block in fields["blocks"]]
+    fields["options"] = Options(**fields["options"])
+    return Problem(**fields)
+
+
+def decode_solution(data: Stored) -> Solution:
+    fields = _decode(data)
+    fields["termination"] = Termination(fields["termination"])
+    fields["residuals"] = Residuals(**fields["residuals"])
+    return Solution(**fields | _basis_and_structure(fields))
+
+
+def decode_structure(data: Stored) -> Structure:
+    return _structure(_decode(data))
+
+
+def decode_start(data: Stored) -> WarmStart:
+    fields = _decode(data)
+    return WarmStart(**fields | _basis_and_structure(fields))

@@ -1,0 +1,69 @@
+"""What a route may ask for: the backend, the caller, the caller's job, and that job's stored values."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from service import access
+from service.backend import Backend
+from service.errors import no_such_job
+from service.store import blobs, jobs
+
+MAX_WAIT_SECONDS = 3600.0
+
+_bearer = HTTPBearer(auto_error=False, scheme_name="key", description="One of CHAINLP_API_KEYS, if the server has any.")
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+TheBackend = Annotated[Backend, Depends(_backend)]
+
+
+async def _caller(backend: TheBackend, key: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> str:
+    return access.owner_of(key.credentials if key else None, backend.settings)
+
+
+Caller = Annotated[str, Depends(_caller)]
+
+
+async def _own_job(job_id: Annotated[str, Path(alias="id")], backend: TheBackend, caller: Caller) -> jobs.JobRow:
+    job = await backend.read(jobs.find, job_id)
+    if job is None or job.owner != caller:  # Another key's job looks like none at all.
+        raise no_such_job(job_id)
+    return job
+
+
+# The row of `service.store.tables.jobs` that the path's `{id}` names.
+OwnJob = Annotated[Any, Depends(_own_job)]
+
+
+async def _stored_problem(job: OwnJob, backend: TheBackend) -> bytes:
+    if (problem := await backend.read(blobs.load, job.id, "problem")) is None:
+        raise no_such_job(job.id)
+    return problem
+
+
+async def _stored_structure(job: OwnJob, backend: TheBackend) -> bytes | None:
+    return await backend.read(blobs.load, job.id, "structure")
+
+
+# Decode these with `service.codec`, in a task for `backend.helpers.run`: they can be large.
+StoredProblem = Annotated[bytes, Depends(_stored_problem)]
+StoredStructure = Annotated[bytes | None, Depends(_stored_structure)]
+
+WAIT = Query(
+    ge=0,
+    allow_inf_nan=False,
+    description=f"Hold the reply until the job ends, for at most so many seconds, and never over {MAX_WAIT_SECONDS:g}.",
+)
+
+
+async def _wait(wait: Annotated[float, WAIT] = 0.0) -> float:
+    return min(wait, MAX_WAIT_SECONDS)
+
+
+Wait = Annotated[float, Depends(_wait)]

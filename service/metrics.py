@@ -1,0 +1,68 @@
+"""Prometheus metrics. Those of jobs and workers come from the database, so they cover all machines."""
+
+from collections.abc import Iterable, Iterator
+from http import HTTPMethod
+
+import sqlalchemy as sa
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from service.settings import Settings
+from service.store import workers
+from service.store.database import now
+from service.store.tables import Status, jobs
+from solver_core.lp import Termination
+
+
+def _gauge_by(connection: sa.Connection, name: str, text: str, column: str, values: Iterable[str]) -> Metric:
+    groups = sa.select(jobs.c[column], sa.func.count()).group_by(jobs.c[column])
+    counts = {value: count for value, count in connection.execute(groups)}  # noqa: C416
+    gauge = GaugeMetricFamily(name, text, labels=[column])
+    for value in values:
+        gauge.add_metric([str(value)], counts.get(value, 0))
+    return gauge
+
+
+def read_gauges(connection: sa.Connection, settings: Settings) -> list[Metric]:
+    def figure(name: str, text: str, query: sa.Select[float]) -> Metric:
+        return GaugeMetricFamily(name, text, float(connection.scalar(query) or 0))
+
+    oldest = sa.select(now(connection) - sa.func.min(jobs.c.created_at)).where(jobs.c.status == Status.QUEUED)
+    seconds = sa.select(sa.func.sum(jobs.c.finished_at - jobs.c.started_at))
+    return [
+        _gauge_by(connection, "chainlp_jobs", "Stored jobs.", "status", Status),
+        _gauge_by(connection, "chainlp_terminations", "Stored jobs that have ended.", "termination", Termination),
+        figure("chainlp_oldest_queued_seconds", "The age of the oldest queued job.", oldest),
+        figure("chainlp_run_seconds", "The time from start to end, summed over the stored jobs.", seconds),
+        figure("chainlp_crashes", "Attempts at stored jobs that a death ended.", sa.select(sa.func.sum(jobs.c.crashes))),
+        GaugeMetricFamily("chainlp_workers", "Workers that are alive.", workers.count_alive(connection, settings)),
+    ]
+
+
+class _Snapshot(Collector):
+    def __init__(self, registry: CollectorRegistry, gauges: list[Metric] | None) -> None:
+        self._metrics = [*registry.collect(), *(gauges or [])]
+        self._metrics.append(GaugeMetricFamily("chainlp_store_up", "Whether the database answers.", gauges is not None))
+
+    def collect(self) -> Iterator[Metric]:
+        return iter(self._metrics)
+
+
+class Metrics:
+    """The counters of one API process."""
+
+    def __init__(self) -> None:
+        self._registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self._requests = Counter("chainlp_requests", "HTTP requests.", ["method", "route", "status"], registry=registry)
+        self._seconds = Histogram("chainlp_request_seconds", "Time to reply.", ["method", "route"], registry=registry)
+
+    def count_request(self, method: str, route: str, status: int, seconds: float) -> None:
+        method = method if method in HTTPMethod.__members__ else "other"  # A client must not create labels.
+        self._requests.labels(method, route, status).inc()
+        self._seconds.labels(method, route).observe(seconds)
+
+    def render(self, gauges: list[Metric] | None) -> bytes:
+        """`gauges` is None if the database did not answer."""
+        return generate_latest(_Snapshot(self._registry, gauges))

@@ -1,0 +1,85 @@
+"""The DBOS queue. A job has one workflow, with the job's id, which lasts until the job has ended."""
+
+from collections.abc import Callable
+
+import sqlalchemy as sa
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
+
+from service.store.database import Database
+
+_APPLICATION = "chainlp"
+_QUEUE = "jobs"
+_WORKFLOW = "solve"
+# By default DBOS hashes the source, and an upgraded worker would then leave the older jobs in the queue.
+_VERSION = "1"
+_POLL_SECONDS = 0.05
+_PURGE_BATCH = 500
+
+
+class Queue:
+    """The API's end of the queue."""
+
+    def __init__(self, database: Database) -> None:
+        self._client = DBOSClient(
+            system_database_engine=database.engine,
+            serializer=DBOSPortableJSONSerializer(),
+            application_name=_APPLICATION,
+            retry_connection_errors=False,
+            lazy=True,
+        )
+
+    def add(self, connection: sa.Connection, job_id: str, priority: int) -> None:
+        """Queue a job in the transaction that stores it."""
+        options: EnqueueOptions = {
+            "queue_name": _QUEUE,
+            "workflow_name": _WORKFLOW,
+            "workflow_id": job_id,
+            "app_version": _VERSION,
+            "priority": 101 - priority,  # In DBOS the lowest runs first, and the least allowed is 1.
+        }
+        self._client.enqueue_in_transaction(connection, options, job_id)
+
+    def withdraw(self, job_id: str) -> None:
+        """Spare the workers a job that no longer needs one."""
+        self._client.cancel_workflow(job_id)
+
+    def purge(self) -> None:
+        """Forget the workflows that are over."""
+        while over := self._client.list_workflows(
+            status=["SUCCESS", "CANCELLED"], limit=_PURGE_BATCH, load_input=False, load_output=False
+        ):
+            self._client.delete_workflows([workflow.workflow_id for workflow in over])
+
+
+def listen(database: Database, worker: str, handle: Callable[[str], None]) -> None:
+    """Have `handle(job_id)` called, on a thread of DBOS, for one job at a time."""
+    DBOS(
+        config={
+            "name": _APPLICATION,
+            "application_version": _VERSION,
+            "executor_id": worker,
+            "system_database_url": database.url.render_as_string(hide_password=False),
+            "system_database_engine": database.engine,
+            "serializer": DBOSPortableJSONSerializer(),
+            "run_migrations": False,
+            "use_listen_notify": False,
+            "log_level": "ERROR",
+        }
+    )
+    # The job's row counts the crashes. The count in DBOS would include every orderly handing back.
+    DBOS.workflow(name=_WORKFLOW, max_recovery_attempts=None)(handle)
+    # Registered before the launch, since afterwards DBOS looks for new queues only once a second.
+    client = DBOSClient(system_database_engine=database.engine, application_name=_APPLICATION)
+    client.register_queue(_QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_SECONDS)
+    DBOS.launch()
+
+
+def holders() -> dict[str, str]:
+    """For each job that has left the queue and whose workflow is not over, the worker that took it."""
+    taken = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
+    return {workflow.workflow_id: workflow.executor_id or "" for workflow in taken}
+
+
+def recover(*workers: str) -> None:
+    """Put what these workers took back in its old place in the queue."""
+    DBOS.recover_workflows(list(workers))

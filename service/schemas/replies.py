@@ -1,0 +1,192 @@
+"""What the routes answer."""
+
+from datetime import UTC, datetime
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from service.schemas import examples
+from service.store.jobs import JobRow
+from service.store.tables import Status
+from solver_core.lp import Termination
+
+MAX_CURSOR = 2**53  # exact in every JSON reader, and far from the end of a 64-bit integer
+
+Numbers = list[float | None]
+BasisStatus = Literal["basic", "lower", "upper", "free"]
+
+
+def _shown_as(example: examples.Example) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [example]})
+
+
+class ProblemDetails(BaseModel):
+    """An error, as RFC 9457 has it."""
+
+    model_config = _shown_as(examples.NO_SUCH_JOB)
+
+    type: str
+    title: str
+    status: int
+    detail: str = Field(description="The cause and the place: field and index, or file and line.")
+
+
+class Progress(BaseModel):
+    """Where the latest attempt stands."""
+
+    stage: str = Field(description="A key of the solution's `timings`, and at last `done`.")
+    iterations: int
+    objective: float | None
+    infeasibility: float | None
+    seconds: float
+
+
+class Links(BaseModel):
+    """Paths on this server."""
+
+    self: str
+    solution: str
+    trace: str
+    events: str
+    structure: str
+    revisions: str
+    cancel: str
+    parent: str | None = Field(description="The job of which this one is a revision. It may have been deleted.")
+
+
+def _time(seconds: float | None) -> datetime | None:
+    return None if seconds is None else datetime.fromtimestamp(round(seconds, 3), UTC)
+
+
+class Job(BaseModel):
+    """One problem on its way to an answer."""
+
+    model_config = _shown_as(examples.JOB)
+
+    id: str
+    name: str | None
+    status: Status
+    created_at: datetime
+    started_at: datetime | None = Field(description="When the first attempt began.")
+    finished_at: datetime | None
+    attempts: int = Field(description="How often a worker has begun the job.")
+    progress: Progress | None
+    termination: Termination | None
+    objective: float | None
+    warnings: list[str]
+    error: str | None = Field(description="Why the job has failed.")
+    links: Links
+
+    @classmethod
+    def of(cls, row: JobRow) -> Self:
+        path = f"/v1/jobs/{row.id}"
+        links = {name: f"{path}/{name}" for name in Links.model_fields}
+        links |= {"self": path, "parent": row.parent_id and f"/v1/jobs/{row.parent_id}"}
+        times = {name: _time(getattr(row, name)) for name in ("created_at", "started_at", "finished_at")}
+        return cls.model_validate({**row._asdict(), **times, "links": links})
+
+
+class JobPage(BaseModel):
+    """Jobs, newest first."""
+
+    jobs: list[Job]
+    next: int | None = Field(description="The `after` of the next page; null on the last.")
+
+
+class Basis(BaseModel):
+    """As many are `basic` as there are rows."""
+
+    columns: list[BasisStatus]
+    rows: list[BasisStatus]
+
+
+class Residuals(BaseModel):
+    """The largest relative violations of the optimality conditions, on the original problem."""
+
+    primal: float | None
+    dual: float | None
+    gap: float | None
+
+
+class Solution(BaseModel):
+    """The answer. Every field is there unless `fields` leaves it out."""
+
+    model_config = ConfigDict(
+        json_schema_extra=lambda schema: schema.update(required=[], examples=[examples.SOLUTION])
+    )
+
+    termination: Termination = Field(description="The first three are said only after their proof was checked.")
+    message: str
+    objective: float | None
+    x: Numbers
+    row_activity: Numbers
+    feasible: bool = Field(description="Whether `x` is feasible. After a limit it may not be.")
+    row_names: list[str] | None
+    column_names: list[str] | None
+    duals: Numbers = Field(description="The change of the objective for each unit of the row's bound.")
+    reduced_costs: Numbers = Field(description="The costs, less the transposed matrix times the duals.")
+    basis: Basis
+    farkas: Numbers | None = Field(description="If infeasible, multipliers of the rows that prove it.")
+    ray: Numbers | None = Field(description="If unbounded, an improving direction from the feasible `x`.")
+    residuals: Residuals
+    iterations: int
+    seconds: float
+    timings: dict[str, float] = Field(description="`seconds`, split by stage.")
+    warnings: list[str]
+
+
+class StructureBlock(BaseModel):
+    """One block of the tree."""
+
+    name: str
+    parent: str | None
+    rows: list[int] = Field(description="The user's rows, or under the dual orientation the user's columns.")
+
+
+class Structure(BaseModel):
+    """The tree that the solver used."""
+
+    model_config = _shown_as(examples.STRUCTURE)
+
+    source: Literal["declared", "detected", "none"]
+    orientation: Literal["primal", "dual"]
+    depth: int
+    chain_rows: int = Field(description="The most rows on one chain.")
+    blocks: list[StructureBlock]
+
+
+class TraceRecord(BaseModel):
+    """One pivot."""
+
+    iteration: int
+    phase: int
+    objective: float | None
+    infeasibility: float | None
+    entering: int | None = Field(description="A column's index, or n + i for the slack of row i.")
+    leaving: int | None = Field(description="As `entering`; null for a bound flip.")
+    step: float | None
+    chain: list[str] = Field(description="The blocks whose factors changed, lowest first.")
+    swaps: int
+    seconds: float
+
+
+class TracePage(BaseModel):
+    """A stretch of a trace."""
+
+    records: list[TraceRecord]
+    next: int | None = Field(description="The `after` of the next page; null once no more records can come.")
+    attempt: int = Field(description="The attempt that made these records.")
+    truncated: bool = Field(description="Whether the trace was cut at the server's limit.")
+
+
+class Health(BaseModel):
+    """The API's process answers."""
+
+    status: Literal["alive"]
+
+
+class Readiness(BaseModel):
+    """The service can solve."""
+
+    status: Literal["ready"]
+    workers: int

@@ -1,0 +1,36 @@
+"""A job's large values, in the form of `service.codec`."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import sqlalchemy as sa
+
+from service.store.tables import blobs
+
+# `start` is a basis to begin from: the parent's for a revision, and later the newest checkpoint.
+Kind = Literal["problem", "start", "structure", "solution"]
+
+# Both databases limit a value to about 1 GB, and both drivers hold the GIL while they copy one.
+_PIECE_BYTES = 2**20
+
+
+def _of(job_id: str, kind: Kind) -> sa.ColumnElement[bool]:
+    return sa.and_(blobs.c.job_id == job_id, blobs.c.kind == kind)
+
+
+def add(connection: sa.Connection, job_id: str, values: Mapping[Kind, bytes]) -> None:
+    for kind, data in values.items():
+        for piece, start in enumerate(range(0, len(data), _PIECE_BYTES)):
+            row = {"job_id": job_id, "kind": kind, "piece": piece, "data": data[start : start + _PIECE_BYTES]}
+            connection.execute(blobs.insert(), row)
+
+
+def remove(connection: sa.Connection, job_id: str, *kinds: Kind) -> None:
+    if kinds:
+        connection.execute(blobs.delete().where(blobs.c.job_id == job_id, blobs.c.kind.in_(kinds)))
+
+
+def load(connection: sa.Connection, job_id: str, kind: Kind) -> bytes | None:
+    """One statement reads all the pieces, so they belong to one value even while it is replaced."""
+    pieces = connection.scalars(sa.select(blobs.c.data).where(_of(job_id, kind)).order_by(blobs.c.piece))
+    return b"".join(pieces) or None

@@ -1,0 +1,81 @@
+"""The tables as they are today. A change here needs a revision in migrations/versions."""
+
+from enum import StrEnum
+
+import sqlalchemy as sa
+
+
+class Status(StrEnum):
+    """Where a job stands. `failed` is for the service's own faults; an infeasible problem is `finished`."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    FINISHED = "finished"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNDER_WAY = (Status.QUEUED, Status.RUNNING)
+
+metadata = sa.MetaData()
+
+# Times are seconds since 1970 on the database's clock.
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), primary_key=True),
+    sa.Column("id", sa.Text(), nullable=False),
+    sa.Column("owner", sa.Text(), nullable=False),
+    sa.Column("name", sa.Text()),
+    sa.Column("parent_id", sa.Text()),  # no foreign key: a revision outlives its parent
+    sa.Column("idempotency_key", sa.Text()),
+    sa.Column("fingerprint", sa.Text(), nullable=False),
+    sa.Column("status", sa.Text(), nullable=False),
+    sa.Column("version", sa.Integer(), nullable=False, default=1),  # rises with every change that a user can see
+    sa.Column("created_at", sa.Double(), nullable=False),
+    sa.Column("started_at", sa.Double()),
+    sa.Column("finished_at", sa.Double()),
+    sa.Column("attempts", sa.Integer(), nullable=False, default=0),
+    sa.Column("crashes", sa.Integer(), nullable=False, default=0),  # attempts that ended in a process's death
+    sa.Column("worker", sa.Text()),
+    sa.Column("cancel_requested", sa.Boolean(), nullable=False, default=False),
+    sa.Column("progress", sa.JSON(none_as_null=True)),
+    sa.Column("termination", sa.Text()),
+    sa.Column("objective", sa.Double()),
+    sa.Column("warnings", sa.JSON(), nullable=False),
+    sa.Column("error", sa.Text()),
+    sa.Column("trace_end", sa.BigInteger(), nullable=False, default=0),  # records stored, over all attempts
+    sa.Column("trace_truncated", sa.Boolean(), nullable=False, default=False),
+    sa.UniqueConstraint("id", name="jobs_id"),
+    sa.UniqueConstraint("owner", "idempotency_key", name="jobs_idempotency_key"),
+    sa.Index("jobs_by_owner", "owner", "number"),
+    sa.Index("jobs_by_status", "status", "number"),
+    sa.Index("jobs_by_end", "finished_at"),
+    sqlite_autoincrement=True,
+)
+
+blobs = sa.Table(
+    "blobs",
+    metadata,
+    sa.Column("job_id", sa.Text(), sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("kind", sa.Text(), primary_key=True),
+    sa.Column("piece", sa.Integer(), primary_key=True),
+    sa.Column("data", sa.LargeBinary(), nullable=False),
+)
+
+traces = sa.Table(
+    "traces",
+    metadata,
+    sa.Column("job_id", sa.Text(), sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("attempt", sa.Integer(), primary_key=True),
+    sa.Column("stop", sa.BigInteger(), primary_key=True),  # the cursor behind the batch's last record
+    sa.Column("start", sa.BigInteger(), nullable=False),
+    sa.Column("data", sa.LargeBinary(), nullable=False),
+)
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.Text(), primary_key=True),
+    sa.Column("heartbeat_at", sa.Double(), nullable=False),
+)

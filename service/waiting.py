@@ -1,0 +1,54 @@
+"""Waiting for jobs to end. However many requests wait, one query polls for them all."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Awaitable, Callable, Collection
+
+from service.store.database import STORE_ERRORS
+
+_FASTEST, _SLOWEST = 0.01, 0.1
+_BATCH = 5000  # ids in one query
+
+
+class Waiting:
+    """`under_way` tells which of some jobs exist and have not ended."""
+
+    def __init__(self, under_way: Callable[[Collection[str]], Awaitable[set[str]]]) -> None:
+        self.closed = False
+        self._under_way = under_way
+        self._waiters: dict[asyncio.Event, str] = {}
+        self._last_arrival = 0.0
+        self._poller: asyncio.Task[None] | None = None
+
+    async def until_ended(self, job_id: str, seconds: float) -> None:
+        """Return when the job has ended or is gone, when the time is up, or when the server stops."""
+        ended = asyncio.Event()
+        self._waiters[ended] = job_id
+        self._last_arrival = time.monotonic()
+        if self._poller is None or self._poller.done():
+            self._poller = asyncio.create_task(self._poll())
+        try:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(ended.wait(), seconds)
+        finally:
+            del self._waiters[ended]
+
+    def close(self) -> None:
+        """Release all who wait, now and later."""
+        self.closed = True
+
+    async def _poll(self) -> None:
+        while self._waiters:
+            # A job that has taken long already will hardly end within the next millisecond.
+            await asyncio.sleep(min(max((time.monotonic() - self._last_arrival) / 10, _FASTEST), _SLOWEST))
+            waiters = list(self._waiters.items())
+            for start in range(0, len(waiters), _BATCH):
+                with contextlib.suppress(*STORE_ERRORS):
+                    await self._wake(dict(waiters[start : start + _BATCH]))
+
+    async def _wake(self, waiters: dict[asyncio.Event, str]) -> None:
+        busy = set() if self.closed else await self._under_way(set(waiters.values()))
+        for ended, job_id in waiters.items():
+            if job_id not in busy:
+                ended.set()

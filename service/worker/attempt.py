@@ -1,0 +1,155 @@
+"""One attempt at one job: feed the solver, store what it says, and end it if it must be ended."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from service.processes import Child, Ended
+from service.settings import Settings
+from service.store import attempts, blobs, jobs
+from service.store.database import STORE_ERRORS, Database, describe
+from service.store.jobs import JobRow
+from service.store.tables import Status
+from service.worker.messages import Failed, Progressed, SaveBasis, Saved, Solve, Solved, Stop, TraceCut, Traced
+
+log = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+
+_WATCH_SECONDS = 0.05
+_REPORT_SECONDS = 0.15
+_LAST_CHECKPOINT_SECONDS = 2.0  # how long a worker that must stop waits for the solver's basis
+
+
+def persist(action: Callable[[], Result], stopping: threading.Event) -> Result:
+    """Repeat an action until the store takes it. Only a worker that is stopping gives up."""
+    pause = 0.1
+    while True:
+        try:
+            return action()
+        except STORE_ERRORS as error:
+            log.warning("Waiting for the store: %s", describe(error))
+            if stopping.wait(pause):
+                raise
+            pause = min(2 * pause, 2.0)
+
+
+class Attempt:
+    """After `run`, the job has ended, or is queued again, or is no longer this attempt's."""
+
+    def __init__(
+        self, job: JobRow, solver: Child, database: Database, settings: Settings, stopping: threading.Event
+    ) -> None:
+        self._job = job
+        self._solver = solver
+        self._database = database
+        self._settings = settings
+        self._stopping = stopping
+        self._context = {"job_id": job.id, "attempt": job.attempts, "worker": job.worker}
+        self._news = attempts.News(job.trace_end)
+        self._warnings: list[str] = []
+        self._over = False
+        self._next_watch = time.monotonic() + _WATCH_SECONDS
+        self._next_report = time.monotonic() + _REPORT_SECONDS
+        self._stop_by = math.inf  # when a solver that was told to stop is killed
+        self._leave_by = math.inf  # when the job is handed back
+
+    def run(self) -> None:
+        problem, start = self._load("problem"), self._load("start")
+        if problem is None:
+            self._fail("the stored problem is missing")
+            return
+        log.info("Solving%s", " from a stored basis" if start else "", extra=self._context)
+        self._solver.send(Solve(self._job.id, problem, start))
+        del problem, start
+        while not self._over:
+            self._take(self._solver.receive(_WATCH_SECONDS))
+            if not self._over and time.monotonic() >= self._next_watch:
+                self._next_watch = time.monotonic() + _WATCH_SECONDS
+                self._watch()
+            if not self._over and time.monotonic() >= self._next_report:
+                self._report()
+                self._next_report = time.monotonic() + _REPORT_SECONDS
+
+    def _load(self, kind: blobs.Kind) -> bytes | None:
+        return persist(lambda: self._database.read(blobs.load, self._job.id, kind), self._stopping)
+
+    def _take(self, message: object) -> None:
+        match message:
+            case Progressed(progress):
+                self._news.columns["progress"] = progress
+            case Traced(count, data):
+                self._news.trace.append((count, data))
+            case TraceCut():
+                self._news.columns["trace_truncated"] = True
+                self._warnings.append(f"the trace was cut at its limit of {self._settings.max_trace_records} records")
+            case Saved(kind, data):
+                self._news.values[kind] = data
+                if kind == "start" and self._leave_by < math.inf:
+                    self._leave_by = 0.0
+            case Solved(termination, objective, warnings, solution):
+                self._news.values["solution"] = solution
+                self._warnings += warnings
+                status = Status.CANCELLED if termination == "cancelled" else Status.FINISHED
+                self._end(status, termination=termination, objective=objective)
+            case Failed(reason):
+                self._fail(reason)
+            case Ended(how):
+                self._release(f"the solver's process {how}")
+
+    def _watch(self) -> None:
+        """End a solver that has gone past a limit, or whose worker must stop."""
+        settings, moment = self._settings, time.monotonic()
+        if self._stopping.is_set() and self._leave_by == math.inf:
+            self._solver.send(SaveBasis())
+            self._leave_by = moment + _LAST_CHECKPOINT_SECONDS
+        if self._solver.memory() > settings.max_job_memory:
+            self._solver.kill()
+            self._fail(f"the job needed more than its {settings.max_job_memory} bytes of memory (CHAINLP_MAX_JOB_MEMORY)")
+        elif moment >= self._stop_by:
+            self._solver.kill()
+            self._warnings.append(f"the solver did not stop within {settings.cancel_grace:g} s and was ended, so there is no point")
+            self._end(Status.CANCELLED, termination="cancelled")
+        elif moment >= self._leave_by:
+            self._solver.kill()
+            self._release(None)
+        elif self._solver.seconds_frozen() > settings.worker_timeout:
+            self._solver.kill()
+            self._release(f"the solver's process was frozen for {settings.worker_timeout:g} s")
+
+    def _report(self) -> None:
+        """Store the news, and learn whether to go on. While the store is away, the solve goes on and the news waits."""
+        try:
+            if self._stop_by == math.inf and not self._database.read(attempts.is_wanted, self._job):
+                self._solver.send(Stop())
+                self._stop_by = time.monotonic() + self._settings.cancel_grace
+            self._store_news()
+        except STORE_ERRORS as error:
+            log.debug("The store failed: %s", describe(error), extra=self._context)
+
+    def _store_news(self) -> bool:
+        stored = not self._news or self._database.write(attempts.report, self._job, self._news)
+        self._news = attempts.News(self._news.trace_end)
+        return stored
+
+    def _end(self, status: Status, **columns: object) -> None:
+        self._over = True
+        warnings = jobs.merge_warnings(self._job.warnings, self._warnings)
+        self._news.columns |= {"status": status, "warnings": warnings, **columns}
+        if persist(self._store_news, self._stopping):
+            log.info("The job is %s", status, extra={**self._context, "termination": columns.get("termination")})
+        else:
+            log.warning("The result is discarded: the job is no longer this attempt's", extra=self._context)
+
+    def _fail(self, reason: str) -> None:
+        log.error("The job cannot be solved: %s", reason, extra=self._context)
+        self._end(Status.FAILED, error=jobs.storable(reason))
+
+    def _release(self, crash: str | None) -> None:
+        self._over = True
+        persist(self._store_news, self._stopping)
+        limit = self._settings.max_attempts
+        persist(lambda: self._database.write(attempts.release, self._job, crash, limit), self._stopping)

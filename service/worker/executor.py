@@ -1,0 +1,114 @@
+"""A worker's main loop: take a job from the queue, see it through, and recover those that dead workers took."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+
+import sqlalchemy as sa
+
+from service import queue
+from service.periodic import Periodic
+from service.settings import Settings
+from service.store import attempts, jobs, workers
+from service.store.database import STORE_ERRORS, Database, describe
+from service.store.jobs import JobRow
+from service.worker.attempt import Attempt, persist
+from service.worker.solver import Solver
+
+log = logging.getLogger(__name__)
+
+_IDLE_SECONDS = 0.2
+
+
+class Executor:
+    """A workflow only passes its job to this loop and waits, since DBOS allows no recovery from inside one."""
+
+    def __init__(
+        self, worker: str, solver: Solver, database: Database, settings: Settings, stopping: threading.Event
+    ) -> None:
+        self._worker = worker
+        self._solver = solver
+        self._database = database
+        self._settings = settings
+        self._stopping = stopping
+        self._reaper = workers.Reaper(database, settings)
+        self._offers: SimpleQueue[tuple[str, threading.Event]] = SimpleQueue()
+        self._next_recovery = 0.0
+        self._held_while_idle: set[str] = set()
+
+    def run(self, on_ready: Callable[[], object]) -> None:
+        """Return when `stopping` is set, with any running job handed back."""
+
+        def offer(job_id: str) -> None:
+            done = threading.Event()
+            self._offers.put((job_id, done))
+            done.wait()
+
+        # Known before it takes anything, or the other workers would recover that.
+        self._database.write(workers.beat, self._worker)
+        heartbeat = Periodic(self._beat, self._settings.heartbeat_seconds)
+        try:
+            queue.listen(self._database, self._worker, offer)
+            log.info("The worker is ready", extra={"worker": self._worker})
+            on_ready()
+            while not self._stopping.is_set():
+                self._step()
+        finally:
+            heartbeat.stop()
+            crash = None if self._stopping.is_set() else "its worker failed"
+            self._database.write(workers.retire, self._worker, crash, self._settings.max_attempts)
+
+    def _beat(self) -> None:
+        try:
+            self._database.write(workers.beat, self._worker)
+        finally:
+            self._reaper.sweep()
+
+    def _step(self) -> None:
+        self._solver.ready()  # One that has died is replaced now, and not when a job is waiting.
+        if time.monotonic() >= self._next_recovery:
+            self._next_recovery = time.monotonic() + self._settings.heartbeat_seconds
+            self._recover()
+        try:
+            job_id, done = self._offers.get(timeout=_IDLE_SECONDS)
+        except Empty:
+            return
+        self._held_while_idle = set()
+        self._see_through(job_id)
+        # While the workflow waits, DBOS gives this worker nothing else.
+        if not self._stopping.is_set():
+            done.set()
+
+    def _see_through(self, job_id: str) -> None:
+        solver = self._solver.ready()
+        if solver and (job := persist(lambda: self._database.write(self._claim, job_id), self._stopping)):
+            Attempt(job, solver, self._database, self._settings, self._stopping).run()
+        # A workflow that ended before its job would leave the job stranded.
+        if persist(lambda: self._database.read(jobs.under_way, [job_id]), self._stopping):
+            while not self._stopping.is_set() and self._holds(job_id):
+                persist(lambda: queue.recover(self._worker), self._stopping)
+                self._stopping.wait(0.01)
+
+    def _holds(self, job_id: str) -> bool:
+        """`recover` only logs its failures, so its effect has to be checked."""
+        return persist(queue.holders, self._stopping).get(job_id) == self._worker
+
+    def _claim(self, connection: sa.Connection, job_id: str) -> "JobRow | None":
+        workers.beat(connection, self._worker)  # This worker may have been frozen and retired.
+        return attempts.claim(connection, job_id, self._worker)
+
+    def _recover(self) -> None:
+        try:
+            holders = queue.holders()
+            dead = set(holders.values()) - self._database.read(workers.known) if holders else set()
+            # A broken connection can leave DBOS believing that we run a job which never reached this loop.
+            held = {job_id for job_id, worker in holders.items() if worker == self._worker}
+            if held & self._held_while_idle:
+                dead.add(self._worker)
+            self._held_while_idle = held
+            if dead:
+                queue.recover(*dead)
+        except STORE_ERRORS as error:
+            log.debug("The store failed: %s", describe(error))
