@@ -50,12 +50,16 @@ def check_origin(headers: Headers, settings: Settings) -> None:
     name = _host_name(f"//{host}")
     # A site can point its own name at 127.0.0.1, and its pages then count as ours.
     if is_loopback(settings.host) and not (is_loopback(name) or name in allowed):
-        raise Refusal(403, f"the Host {host[:100]!r} is not this server's; a proxy's name goes in CHAINLP_ALLOWED_HOSTS")
+        raise Refusal(
+            403, f"the Host {host[:100]!r} is not this server's; a proxy's name goes in CHAINLP_ALLOWED_HOSTS"
+        )
     origin = headers.get("origin")
     if origin is not None:
         foreign = origin.partition("://")[2].lower() != host.lower() and _host_name(origin) not in allowed
     else:
         # Following a link gives the other page nothing. Embedding does.
-        foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site") and headers.get("sec-fetch-dest") != "document"
+        foreign = (
+            headers.get("sec-fetch-site") in ("cross-site", "same-site") and headers.get("sec-fetch-dest") != "document"
+        )
     if foreign:
         raise Refusal(403, "a page of another origin may not use a server that has no API keys")

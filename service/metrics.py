@@ -35,7 +35,9 @@ def read_gauges(connection: sa.Connection, settings: Settings) -> list[Metric]:
         _gauge_by(connection, "chainlp_terminations", "Stored jobs that have ended.", "termination", Termination),
         figure("chainlp_oldest_queued_seconds", "The age of the oldest queued job.", oldest),
         figure("chainlp_run_seconds", "The time from start to end, summed over the stored jobs.", seconds),
-        figure("chainlp_crashes", "Attempts at stored jobs that a death ended.", sa.select(sa.func.sum(jobs.c.crashes))),
+        figure(
+            "chainlp_crashes", "Attempts at stored jobs that a death ended.", sa.select(sa.func.sum(jobs.c.crashes))
+        ),
         GaugeMetricFamily("chainlp_workers", "Workers that are alive.", workers.count_alive(connection, settings)),
     ]
 

@@ -49,7 +49,12 @@ class Frame:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         route = getattr(scope.get("route"), "path", "other")
         self._metrics.count_request(scope["method"], route, status, seconds)
-        fields = {"method": scope["method"], "path": scope["path"][:200], "status": status, "seconds": round(seconds, 4)}
+        fields = {
+            "method": scope["method"],
+            "path": scope["path"][:200],
+            "status": status,
+            "seconds": round(seconds, 4),
+        }
         fields["job_id"] = scope.get("path_params", {}).get("id")
         # Clients and probes poll, and would drown the rest.
         routine = scope["method"] == "GET" and (status < 400 or route in _PROBES)

@@ -33,7 +33,9 @@ def serve(
     port: Annotated[int | None, typer.Option(help="0 takes any free port.", show_default="8000")] = None,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Jobs that run at once; 0 for the API alone.", show_default="the cores, up to 4"),
+        typer.Option(
+            metavar="N", help="Jobs that run at once; 0 for the API alone.", show_default="the cores, up to 4"
+        ),
     ] = None,
     data: Data = None,
     database: Database = None,

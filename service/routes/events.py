@@ -1,4 +1,4 @@
-"""A job's progress as server-sent events. An event's id is the job's version, so any API process can resume a stream."""
+"""Progress as server-sent events. An event's id is the job's version, so any API process can resume a stream."""
 
 import asyncio
 import contextlib

@@ -58,7 +58,9 @@ async def cancel_job(job: OwnJob, backend: TheBackend, response: Response, wait:
     return Job.of(job)
 
 
-@router.delete("/v1/jobs/{id}", status_code=204, response_description="The job is gone.", responses=documented(404, 507))
+@router.delete(
+    "/v1/jobs/{id}", status_code=204, response_description="The job is gone.", responses=documented(404, 507)
+)
 async def delete_job(job: OwnJob, backend: TheBackend) -> None:
     """Remove the job with its data, and stop it if it runs. Its revisions stay."""
     if await backend.write(jobs.delete, job.id):

@@ -72,7 +72,9 @@ async def get_solution(
         headers = {"Vary": "Accept", "Content-Disposition": f'attachment; filename="{job.id}.csv"'}
         return _send(await backend.helpers.run(replies.solution_csv, solution), "text/csv", headers)
     chosen = ",".join(fields or []).replace(",", " ").split() or None
-    return _send(await backend.helpers.run(replies.solution_json, solution, chosen), "application/json", {"Vary": "Accept"})
+    return _send(
+        await backend.helpers.run(replies.solution_json, solution, chosen), "application/json", {"Vary": "Accept"}
+    )
 
 
 @router.get("/v1/jobs/{id}/structure", response_model=Structure, responses=documented(409, 413))

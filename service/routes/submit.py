@@ -170,5 +170,7 @@ async def revise_job(parent: OwnJob, problem: StoredProblem, backend: TheBackend
     if not jobs.has_ended(parent):
         raise Refusal(409, f"the job is {parent.status}, so it has no basis yet; wait for its end")
     body, solution = await intake.read_body(), await backend.read(blobs.load, parent.id, "solution")
-    job = await intake.accept(await backend.helpers.run(read_revision, body, problem, solution, backend.limits), parent.id)
+    job = await intake.accept(
+        await backend.helpers.run(read_revision, body, problem, solution, backend.limits), parent.id
+    )
     return await intake.answer(job)

@@ -111,9 +111,7 @@ class Residuals(BaseModel):
 class Solution(BaseModel):
     """The answer. Every field is there unless `fields` leaves it out."""
 
-    model_config = ConfigDict(
-        json_schema_extra=lambda schema: schema.update(required=[], examples=[examples.SOLUTION])
-    )
+    model_config = ConfigDict(json_schema_extra=lambda schema: schema.update(required=[], examples=[examples.SOLUTION]))
 
     termination: Termination = Field(description="The first three are said only after their proof was checked.")
     message: str

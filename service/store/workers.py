@@ -11,7 +11,9 @@ from service.store.tables import Status, jobs, workers
 
 
 def beat(connection: sa.Connection, worker: str) -> None:
-    if not connection.execute(workers.update().where(workers.c.id == worker).values(heartbeat_at=now(connection))).rowcount:
+    if not connection.execute(
+        workers.update().where(workers.c.id == worker).values(heartbeat_at=now(connection))
+    ).rowcount:
         connection.execute(workers.insert().values(id=worker, heartbeat_at=now(connection)))
 
 

@@ -36,7 +36,10 @@ class _Collector:
         self._pieces.append(memoryview(data)[start:end])
 
     def end_part(self) -> None:
-        headers = {bytes(name).lower(): bytes(value) for name, value in zip(self._headers[::2], self._headers[1::2], strict=True)}
+        headers = {
+            bytes(name).lower(): bytes(value)
+            for name, value in zip(self._headers[::2], self._headers[1::2], strict=True)
+        }
         _, disposition = parse_options_header(headers.get(b"content-disposition"))
         name, file_name = (disposition.get(key, b"").decode(errors="replace") for key in (b"name", b"filename"))
         if name not in PART_NAMES:

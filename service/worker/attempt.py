@@ -108,10 +108,14 @@ class Attempt:
             self._leave_by = moment + _LAST_CHECKPOINT_SECONDS
         if self._solver.memory() > settings.max_job_memory:
             self._solver.kill()
-            self._fail(f"the job needed more than its {settings.max_job_memory} bytes of memory (CHAINLP_MAX_JOB_MEMORY)")
+            self._fail(
+                f"the job needed more than its {settings.max_job_memory} bytes of memory (CHAINLP_MAX_JOB_MEMORY)"
+            )
         elif moment >= self._stop_by:
             self._solver.kill()
-            self._warnings.append(f"the solver did not stop within {settings.cancel_grace:g} s and was ended, so there is no point")
+            self._warnings.append(
+                f"the solver did not stop within {settings.cancel_grace:g} s and was ended, so there is no point"
+            )
             self._end(Status.CANCELLED, termination="cancelled")
         elif moment >= self._leave_by:
             self._solver.kill()
