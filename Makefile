@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test lint bench bench-quick
+.PHONY: serve test lint openapi bench bench-quick
 
 serve: .venv/installed-core
 	$(BIN)/chainlp serve $(ARGS)
@@ -14,6 +14,9 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+openapi: .venv/installed-core
+	$(BIN)/python -m service.app > openapi/openapi.json
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks.run $(ARGS)

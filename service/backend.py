@@ -1,6 +1,5 @@
 """All that the routes work with. Nothing here blocks the event loop."""
 
-import functools
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, TypeVarTuple
@@ -40,7 +39,8 @@ class Backend:
         self.database = database
         self.helpers = Helpers(settings)
         self.queue = Queue(database)
-        self.waiting = Waiting(functools.partial(self.read, jobs.under_way))
+        self.waiting = Waiting(lambda job_ids: self.read(jobs.under_way, job_ids))
+        self.large_uploads = anyio.Semaphore(2)  # how many may be in memory at once
         # Writers wait for locks. With threads of their own they never keep a reader waiting.
         self._readers = anyio.CapacityLimiter(8)
         self._writers = anyio.CapacityLimiter(6)

@@ -41,7 +41,7 @@ async def _own_job(job_id: Annotated[str, Path(alias="id")], backend: TheBackend
 OwnJob = Annotated[Any, Depends(_own_job)]
 
 
-async def _stored_problem(job: OwnJob, backend: TheBackend) -> bytes:
+async def load_problem(job: OwnJob, backend: TheBackend) -> bytes:
     if (problem := await backend.read(blobs.load, job.id, "problem")) is None:
         raise no_such_job(job.id)
     return problem
@@ -52,7 +52,7 @@ async def _stored_structure(job: OwnJob, backend: TheBackend) -> bytes | None:
 
 
 # Decode these with `service.codec`, in a task for `backend.helpers.run`: they can be large.
-StoredProblem = Annotated[bytes, Depends(_stored_problem)]
+StoredProblem = Annotated[bytes, Depends(load_problem)]
 StoredStructure = Annotated[bytes | None, Depends(_stored_structure)]
 
 WAIT = Query(

@@ -4,6 +4,7 @@ import logging
 import time
 
 from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import access, failures
@@ -40,9 +41,10 @@ class Frame:
             access.check_origin(Headers(scope=scope), self._settings)
             await self._app(scope, receive, watch)
         except Exception as error:
-            if status:
+            if not status:
+                await failures.reply(error)(scope, receive, watch)
+            elif not isinstance(error, ClientDisconnect):
                 raise
-            await failures.reply(error)(scope, receive, watch)
         finally:
             self._record(scope, status, time.perf_counter() - began)
 

@@ -12,7 +12,8 @@ _QUEUE = "jobs"
 _WORKFLOW = "solve"
 # By default DBOS hashes the source, and an upgraded worker would then leave the older jobs in the queue.
 _VERSION = "1"
-_POLL_SECONDS = 0.05
+# A poll costs about 2 ms, so this keeps an idle worker under 5% of a core and a job's wait near 40 ms.
+_POLL_SECONDS = 0.075
 _PURGE_BATCH = 500
 
 

@@ -26,10 +26,10 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="CHAINLP_", env_ignore_empty=True, frozen=True)
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65535)
+    port: int = Field(default=8000, ge=0, le=65535)
     workers: int = Field(default_factory=lambda: min(os.cpu_count() or 1, 4), ge=0)
     data: Path = Path("chainlp-data")
-    database: str | None = Field(None, repr=False)
+    database: str | None = Field(default=None, repr=False)
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], BeforeValidator(lambda level: str(level).lower())
     ] = "info"

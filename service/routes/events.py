@@ -22,6 +22,19 @@ router = APIRouter(tags=["jobs"])
 
 _POLL_SECONDS = 0.1
 _KEEP_ALIVE_SECONDS = 3.0  # under the shortest common read time-out, which is httpx's
+_EVENT = {
+    "description": "One event of the stream.",
+    "type": "object",
+    "properties": {
+        "id": {"type": "string"},
+        "event": {"enum": ["progress", "end"]},
+        "data": {
+            "type": "string",
+            "contentMediaType": "application/json",
+            "contentSchema": {"$ref": "#/components/schemas/Job"},
+        },
+    },
+}
 
 
 def _event(name: str, number: int, job: JobRow) -> str:
@@ -54,7 +67,7 @@ async def _stream(backend: Backend, job: JobRow, seen: int) -> AsyncIterator[str
     responses={
         200: {
             "description": "`progress` events and then one `end` event. The data of each is the job.",
-            "content": {"text/event-stream": {"schema": {"type": "string"}}},
+            "content": {"text/event-stream": {"schema": _EVENT}},
         },
         204: {"description": "`Last-Event-ID` names the `end` event."},
         **documented(404),

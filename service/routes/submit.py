@@ -1,16 +1,19 @@
 """Making jobs: from a problem, and from another job."""
 
+import contextlib
 import logging
 import tempfile
 import uuid
-from typing import Annotated, Any
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import IO, Annotated, Any
 
 import anyio.to_thread
 import sqlalchemy as sa
 from fastapi import APIRouter, Depends, Header, Request, Response
 
 from service.backend import Backend
-from service.dependencies import Caller, OwnJob, StoredProblem, TheBackend, Wait
+from service.dependencies import Caller, OwnJob, TheBackend, Wait, load_problem
 from service.errors import Refusal
 from service.failures import documented
 from service.schemas import bodies
@@ -50,52 +53,68 @@ def _check_room(connection: sa.Connection, limit: int, added: int) -> None:
         raise Refusal(429, detail, {"Retry-After": "5"})
 
 
+async def _receive(request: Request, file: IO[bytes], limit: int) -> int:
+    """Copy the body to a file, and return its size."""
+    too_large = TooLargeError(f"the body is larger than the limit of {limit} bytes (CHAINLP_MAX_BYTES)")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    size = 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > limit:
+            raise too_large
+        if size <= _SPOOL_BYTES:
+            file.write(chunk)
+        else:
+            await anyio.to_thread.run_sync(file.write, chunk)
+    return size
+
+
+@dataclass
 class _Intake:
     """The steps that both kinds of submission share."""
 
-    def __init__(
-        self, request: Request, response: Response, backend: Backend, caller: str, wait: float, key: str | None
-    ) -> None:
-        self._request = request
-        self._response = response
-        self._backend = backend
-        self._caller = caller
-        self._wait = wait
-        self._key = key
+    request: Request
+    response: Response
+    backend: Backend
+    caller: str
+    wait: float
+    key: str | None
 
-    async def read_body(self) -> bytes:
-        """A body that is still arriving waits on disk, so slow and endless ones take no memory."""
-        limit = self._backend.settings.max_bytes
-        too_large = TooLargeError(f"the body is larger than the limit of {limit} bytes (CHAINLP_MAX_BYTES)")
-        declared = int(self._request.headers.get("content-length", _SPOOL_BYTES))
-        if "content-length" in self._request.headers and declared > limit:
-            raise too_large
-        if declared >= _SPOOL_BYTES:
-            await self._backend.read(self._refuse_early)
+    async def submit(self, read: Callable[[bytes], Awaitable[Submission]], parent_id: str | None = None) -> Job:
+        """Make a job of what `read` finds in the body, and wait for it if the caller wishes."""
+        job = await self._accept(read, parent_id)
+        log.info("The job is accepted", extra={"job_id": job.id})
+        with contextlib.suppress(*STORE_ERRORS):  # The job is accepted all the same, and the caller must learn that.
+            job = await self.backend.wait(job, self.wait)
+        reply = Job.of(job)
+        self.response.status_code = 200 if jobs.has_ended(job) else 202
+        self.response.headers["Location"] = reply.links.self
+        return reply
+
+    async def _accept(self, read: Callable[[bytes], Awaitable[Submission]], parent_id: str | None) -> JobRow:
+        if int(self.request.headers.get("content-length", _SPOOL_BYTES)) >= _SPOOL_BYTES:
+            await self.backend.read(self._refuse_early)
+        # A large body waits on disk until it is complete and its turn has come, so many of them take no more memory.
         with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as file:
-            async for chunk in self._request.stream():
-                if file.tell() + len(chunk) > limit:
-                    raise too_large
-                if file.tell() + len(chunk) <= _SPOOL_BYTES:
-                    file.write(chunk)
-                else:
-                    await anyio.to_thread.run_sync(file.write, chunk)
-            size = file.tell()
+            size = await _receive(self.request, file, self.backend.settings.max_bytes)
             file.seek(0)
-            return file.read() if size <= _SPOOL_BYTES else await anyio.to_thread.run_sync(file.read, size)
+            async with self.backend.large_uploads if size > _SPOOL_BYTES else contextlib.nullcontext():
+                submission = await read(await anyio.to_thread.run_sync(file.read, size))
+                return await self.backend.write(self._store, submission, parent_id)
 
     def _earlier(self, connection: sa.Connection) -> "JobRow | None":
-        return None if self._key is None else jobs.find_by_key(connection, self._caller, self._key)
+        return None if self.key is None else jobs.find_by_key(connection, self.caller, self.key)
 
     def _refuse_early(self, connection: sa.Connection) -> None:
         """Spare both sides a large upload for which there is no room."""
         if self._earlier(connection) is None:
-            _check_room(connection, self._backend.settings.max_queued_jobs, 1)
+            _check_room(connection, self.backend.settings.max_queued_jobs, 1)
 
     def _store(self, connection: sa.Connection, submission: Submission, parent_id: str | None) -> JobRow:
         """One transaction stores the job and queues it."""
-        if self._key is not None:
-            take_lock(connection, f"key {self._caller} {self._key}")
+        if self.key is not None:
+            take_lock(connection, f"key {self.caller} {self.key}")
         if earlier := self._earlier(connection):
             if (earlier.fingerprint, earlier.parent_id) != (submission.fingerprint, parent_id):
                 raise Refusal(422, f"this Idempotency-Key was used for another request, which made job {earlier.id}")
@@ -103,33 +122,18 @@ class _Intake:
         job = jobs.add(
             connection,
             id=uuid.uuid4().hex,
-            owner=self._caller,
+            owner=self.caller,
             name=submission.name and jobs.storable(submission.name),
             parent_id=parent_id,
-            idempotency_key=self._key,
+            idempotency_key=self.key,
             fingerprint=submission.fingerprint,
             warnings=jobs.merge_warnings(submission.warnings),
         )
         blobs.add(connection, job.id, submission.values)
-        self._backend.queue.add(connection, job.id, submission.priority)
+        self.backend.queue.add(connection, job.id, submission.priority)
         take_lock(connection, "queue length")  # Taken last, so that large problems are written side by side.
-        _check_room(connection, self._backend.settings.max_queued_jobs, 0)
+        _check_room(connection, self.backend.settings.max_queued_jobs, 0)
         return job
-
-    async def accept(self, submission: Submission, parent_id: str | None = None) -> JobRow:
-        job = await self._backend.write(self._store, submission, parent_id)
-        log.info("The job is accepted", extra={"job_id": job.id})
-        return job
-
-    async def answer(self, job: JobRow) -> Job:
-        try:
-            job = await self._backend.wait(job, self._wait)
-        except STORE_ERRORS:
-            log.warning("The store failed during a wait", extra={"job_id": job.id})  # The job is accepted all the same.
-        reply = Job.of(job)
-        self._response.status_code = 200 if jobs.has_ended(job) else 202
-        self._response.headers["Location"] = reply.links.self
-        return reply
 
 
 async def _intake(
@@ -152,11 +156,7 @@ Intake = Annotated[_Intake, Depends(_intake)]
 async def submit_job(request: Request, backend: TheBackend, intake: Intake) -> Job:
     """Store a problem and queue it. Any body but a multipart one is read as JSON, plain or compressed."""
     content_type = request.headers.get("content-type", "")
-    # Neither the body nor the problem gets a name here, which would keep it in memory throughout the wait.
-    job = await intake.accept(
-        await backend.helpers.run(read_submission, await intake.read_body(), content_type, backend.limits)
-    )
-    return await intake.answer(job)
+    return await intake.submit(lambda body: backend.helpers.run(read_submission, body, content_type, backend.limits))
 
 
 @router.post(
@@ -165,12 +165,15 @@ async def submit_job(request: Request, backend: TheBackend, intake: Intake) -> J
     responses=_REPLIES | documented(404, 409),
     openapi_extra={"requestBody": bodies.REVISION},
 )
-async def revise_job(parent: OwnJob, problem: StoredProblem, backend: TheBackend, intake: Intake) -> Job:
+async def revise_job(parent: OwnJob, backend: TheBackend, intake: Intake) -> Job:
     """A new job: this job's problem with changes, started from its basis and its tree."""
     if not jobs.has_ended(parent):
         raise Refusal(409, f"the job is {parent.status}, so it has no basis yet; wait for its end")
-    body, solution = await intake.read_body(), await backend.read(blobs.load, parent.id, "solution")
-    job = await intake.accept(
-        await backend.helpers.run(read_revision, body, problem, solution, backend.limits), parent.id
-    )
-    return await intake.answer(job)
+
+    async def read(body: bytes) -> Submission:
+        # In this order, a parent that is deleted meanwhile is not taken for one without a solution.
+        solution = await backend.read(blobs.load, parent.id, "solution")
+        problem = await load_problem(parent, backend)
+        return await backend.helpers.run(read_revision, body, problem, solution, backend.limits)
+
+    return await intake.submit(read, parent.id)

@@ -69,7 +69,9 @@ def report(connection: sa.Connection, job: JobRow, news: News) -> bool:
     if not change(connection, _current(job), trace_end=news.trace_end, **news.columns):
         return False
     traces.add(connection, job.id, job.attempts, news.trace_start, news.trace)
-    blobs.remove(connection, job.id, *news.values, *(["start"] if "solution" in news.values else []))
+    blobs.remove(connection, job.id, *news.values)
+    if "solution" in news.values:
+        blobs.remove(connection, job.id, "start")
     blobs.add(connection, job.id, news.values)
     return True
 
