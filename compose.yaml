@@ -1,0 +1,47 @@
+# Set POSTGRES_PASSWORD and CHAINLP_API_KEYS, in the environment or in .env, then:
+#     docker compose up --detach --scale worker=4
+x-chainlp: &chainlp
+  build: .
+  init: true
+  restart: unless-stopped
+  depends_on:
+    database:
+      condition: service_healthy
+
+x-store: &store
+  CHAINLP_DATABASE: postgresql://chainlp@database:5432/chainlp
+  PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+
+services:
+  api:
+    <<: *chainlp
+    command: [serve, --workers, "0"]
+    environment:
+      <<: *store
+      CHAINLP_API_KEYS: ${CHAINLP_API_KEYS:?set CHAINLP_API_KEYS}
+    ports:
+      - "${CHAINLP_PUBLISH:-127.0.0.1:8000}:8000"
+
+  worker:
+    <<: *chainlp
+    command: [worker]
+    environment: *store
+    healthcheck:
+      disable: true  # A worker has no port. Its heartbeat shows in the API's /readyz and /metrics.
+
+  database:
+    image: postgres:17-bookworm
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: chainlp
+      POSTGRES_DB: chainlp
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, chainlp]
+      interval: 2s
+      retries: 30
+
+volumes:
+  database:

@@ -1,0 +1,63 @@
+"""A throw-away PostgreSQL on loopback. `python3 -m tests.postgres make test` runs a command with one."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+VARIABLE = "CHAINLP_TEST_POSTGRES"
+ACCOUNT = "postgres" if os.geteuid() == 0 else None  # PostgreSQL refuses to run as root.
+
+
+def programs():
+    """The directory of initdb and pg_ctl, or None. Debian keeps it off the PATH."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return found and Path(found).resolve().parent
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+class Cluster:
+    """A server with its files in a temporary directory. `url` names its first database."""
+
+    def __enter__(self):
+        if not programs():
+            raise SystemExit("PostgreSQL is not installed")
+        with contextlib.ExitStack() as stack:
+            self.directory = stack.enter_context(tempfile.TemporaryDirectory(prefix="chainlp-postgres-"))
+            if ACCOUNT:
+                shutil.chown(self.directory, ACCOUNT)
+            self.port = free_port()
+            self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
+            self._run("initdb", "--username=postgres", "--auth=trust", "--encoding=UTF8", "--no-sync")
+            self.start()
+            stack.callback(self.crash)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()
+
+    def _run(self, program, *arguments):
+        command = [programs() / program, "--pgdata", self.directory, *arguments]
+        subprocess.run(command, user=ACCOUNT, cwd=self.directory, check=True, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self.port} -c unix_socket_directories=''"
+        self._run("pg_ctl", "start", "--wait", "--log", "server.log", "--options", options)
+
+    def crash(self):
+        """Stop without a checkpoint, so that the next start must recover."""
+        self._run("pg_ctl", "stop", "--wait", "--mode", "immediate")
+
+
+if __name__ == "__main__":
+    with Cluster() as cluster:
+        sys.exit(subprocess.call(sys.argv[1:], env=os.environ | {VARIABLE: cluster.url}))
