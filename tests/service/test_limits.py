@@ -1,0 +1,145 @@
+"""Input past a limit is refused, and the next job runs."""
+
+import contextlib
+import gzip
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+
+from service.store import tables
+from service.store.database import Database
+from tests import postgres
+from tests.servers import Server, Worker, until
+from tests.service.jobs import TINY, finish, long_problem, read, refusal, running, solve, submit
+
+MAX_BYTES = 3_000_000
+
+
+@pytest.fixture(scope="module")
+def strict(new_database, tmp_path_factory):
+    limits = {"max_bytes": MAX_BYTES, "max_nonzeros": 100_000, "max_queued_jobs": 2, "max_trace_records": 5}
+    with Server(tmp_path_factory.mktemp("strict"), database=new_database(), **limits) as server:
+        yield server.http
+
+
+def sparse(rows, columns, count):
+    matrix = {
+        "format": "coo",
+        "shape": [rows, columns],
+        "row": [0] * count,
+        "col": [*range(count)],
+        "data": [1] * count,
+    }
+    return json.dumps({"costs": [1] * count, "matrix": matrix, "rhs": [1]})
+
+
+# Members of a gzip file follow each other, so this is 2 GB of blanks in 2 MB.
+BOMB = gzip.compress(b"{") + gzip.compress(b" " * 20_000_000) * 100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"content": b" " * (MAX_BYTES + 1)}, "CHAINLP_MAX_BYTES"),
+        ({"content": [b" " * MAX_BYTES, b" "]}, "CHAINLP_MAX_BYTES"),
+        ({"content": BOMB}, "bytes"),
+        ({"files": {"model": ("bomb.gz", BOMB)}}, "bomb.gz"),
+        ({"content": sparse(1, 100_001, 100_001)}, "nonzeros"),
+        ({"content": sparse(10**12, 10**12, 1)}, "shape"),
+        ({"content": '{"costs": ' + "[" * 100_000}, "deep"),
+    ],
+    ids=["declared", "chunked", "bomb", "bomb-part", "nonzeros", "shape", "depth"],
+)
+def test_input_past_a_limit(strict, arguments, words):
+    reply = strict.post("/v1/jobs", **arguments)
+    assert words in refusal(reply, 413)
+    assert solve(strict)["termination"] == "optimal"
+
+
+def test_a_full_queue_says_when_to_come_back(strict):
+    with running(strict):
+        first = submit(strict, TINY, headers={"Idempotency-Key": "first"})
+        last = submit(strict, TINY)
+        for problem in (TINY, long_problem()):
+            reply = strict.post("/v1/jobs", json=problem)
+            assert "CHAINLP_MAX_QUEUED_JOBS" in refusal(reply, 429)
+            assert int(reply.headers["retry-after"]) > 0
+        assert submit(strict, TINY, headers={"Idempotency-Key": "first"}) == first
+        assert len(strict.get("/v1/jobs?status=queued").json()["jobs"]) == 2
+    finish(strict, last)
+    assert solve(strict)["termination"] == "optimal"
+
+
+def test_a_cut_trace_says_so(strict):
+    job = solve(strict, long_problem(trace="full", iteration_limit=6))
+    trace = read(strict, job, "trace")
+    assert (len(trace["records"]), trace["truncated"], trace["next"]) == (5, True, None)
+    assert "cut" in job["warnings"][0]
+    assert not read(strict, solve(strict, long_problem(trace="full", iteration_limit=5)), "trace")["truncated"]
+
+
+def test_memory_is_limited_and_ended_jobs_expire(new_database, tmp_path):
+    url = new_database()
+    # Any solver's process is above this limit, but only a job that lasts is looked at.
+    with (
+        Worker(tmp_path, database=url, max_job_memory=1_000_000),
+        Server(tmp_path, workers=0, database=url, retention_days=2 / 86400) as server,
+        contextlib.closing(Database(url)) as database,
+    ):
+        job = solve(server.http, long_problem())
+        assert (job["status"], job["attempts"]) == ("failed", 1)
+        assert "CHAINLP_MAX_JOB_MEMORY" in job["error"]
+        assert "memory" in refusal(server.http.get(job["links"]["solution"]), 409)
+        assert solve(server.http, long_problem())["attempts"] == 1  # A new solver has taken its place.
+        until(lambda: not server.http.get("/v1/jobs").json()["jobs"])
+        assert database.read(lambda connection: connection.execute(sa.select(tables.blobs)).all()) == []
+
+
+@pytest.fixture
+def small_disk():
+    with tempfile.TemporaryDirectory(prefix="chainlp-disk-") as directory:
+        if subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", directory], capture_output=True
+        ).returncode:
+            pytest.skip("a small disk needs the right to mount a tmpfs")
+        yield Path(directory)
+        subprocess.run(["umount", "--lazy", directory], check=True)
+
+
+@contextlib.contextmanager
+def database_on(disk, store):
+    if store == "sqlite":
+        yield f"sqlite:///{disk}/chainlp.sqlite"
+        return
+    # Only the tables are on the small disk. PostgreSQL stops altogether when its log cannot grow.
+    (disk / "tables").mkdir()
+    if postgres.ACCOUNT:
+        shutil.chown(disk / "tables", postgres.ACCOUNT)
+    with postgres.Cluster() as cluster, contextlib.closing(Database(cluster.url)) as first:
+        with first.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+            connection.exec_driver_sql(f"CREATE TABLESPACE small LOCATION '{disk}/tables'")
+            connection.exec_driver_sql("CREATE DATABASE jobs TABLESPACE small")
+        yield cluster.url.removesuffix("postgres") + "jobs"
+
+
+def test_a_full_disk_is_named_and_loses_no_accepted_job(store, small_disk, tmp_path):
+    with database_on(small_disk, store) as url, Server(tmp_path, database=url) as server:
+        http, filler = server.http, small_disk / "filler"
+        with running(http, trace="none") as blocker:
+            accepted = [submit(http, TINY)]
+            with open(filler, "wb") as file:
+                os.posix_fallocate(file.fileno(), 0, shutil.disk_usage(small_disk).free)
+            while (reply := http.post("/v1/jobs", json=TINY)).status_code == 202 and len(accepted) < 500:
+                accepted.append(reply.json())
+            assert "disk is full" in refusal(reply, 507)
+            assert "disk is full" in refusal(http.post("/v1/jobs", json=long_problem()), 507)
+            assert read(http, blocker)["status"] == "running"
+            filler.unlink()
+        assert [finish(http, job)["objective"] for job in accepted] == pytest.approx([-14] * len(accepted))
+        assert len(http.get("/v1/jobs?limit=1000").json()["jobs"]) == len(accepted)
