@@ -1,0 +1,39 @@
+"""Nested dissection by METIS, for what neither peeling nor a breadth-first search can cut."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver_core.arrays import Ints, Longs
+from solver_core.structure.pattern import Pattern, ints
+from solver_core.structure.thresholds import EDGES_PER_NONZERO
+
+
+def partitioner_order(pattern: Pattern, weights: Longs) -> Ints:
+    """The rows, with each separator after what it separates."""
+    import pymetis  # most problems never need it
+
+    graph = _graph(pattern)
+    if not graph.nnz:
+        return np.arange(pattern.row_count, dtype=np.int32)
+    index = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
+    options = pymetis.Options(seed=1)
+    order, _ = pymetis.nested_dissection(adjacency, vweights=np.maximum(weights, 1).astype(index), options=options)
+    return ints(np.asarray(order))
+
+
+def _graph(pattern: Pattern) -> "sp.csr_array[np.bool_]":
+    """Joins rows that share a column, within a size linear in the nonzeros: a long column is a star, not a clique."""
+    by_column = pattern.transposed
+    lengths = np.sort(by_column.degrees).astype(np.int64)
+    too_long = lengths[np.cumsum(lengths * lengths) > EDGES_PER_NONZERO * len(pattern.columns)]
+    is_long = by_column.degrees >= too_long.min(initial=pattern.row_count + 1)
+    short, long = by_column.select(np.flatnonzero(~is_long)).as_sparse(), by_column.select(np.flatnonzero(is_long))
+    by_degree = ints(np.argsort(pattern.degrees, kind="stable"))
+    centres = by_degree[long.reduce(np.maximum, ints(np.argsort(by_degree)), 0)]
+    cliques = (short.T @ short).tocoo()
+    tails = np.concatenate([cliques.row, long.columns, np.repeat(centres, long.degrees)])
+    heads = np.concatenate([cliques.col, np.repeat(centres, long.degrees), long.columns])
+    edges = tails != heads
+    shape = pattern.row_count, pattern.row_count
+    return sp.csr_array((edges[edges], (tails[edges], heads[edges])), shape=shape)
