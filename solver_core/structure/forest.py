@@ -4,6 +4,7 @@ import numpy as np
 
 from solver_core.arrays import Flags, Ints, Longs
 from solver_core.jit import kernel
+from solver_core.structure.elimination import measure_subtrees
 from solver_core.structure.pattern import Pattern, ints
 from solver_core.tree import Tree
 
@@ -88,3 +89,10 @@ def common_ancestors(tree: Tree, by_column: Pattern) -> Ints:
 def rows_by_block(tree: Tree) -> tuple[Longs, list[int]]:
     """The rows sorted by block, and where each block starts among them; the last entry is the end."""
     return np.argsort(tree.block_of_row, kind="stable"), [0, *np.cumsum(block_sizes(tree)).tolist()]
+
+
+def subtree_levels(parent: Ints) -> Longs:
+    """1 for a leaf, and for any other block one more than for its highest child."""
+    upward = np.argsort(-levels(parent), kind="stable")
+    place = ints(np.append(np.argsort(upward), -1))
+    return measure_subtrees(place[parent[upward]], np.ones(len(parent), np.int64))[1][place[:-1]]

@@ -1,0 +1,67 @@
+"""The stages before the first pivot: presolve, then the tree. `solve` and `inspect` both go through here."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from solver_core.lp import Lp
+from solver_core.options import Options
+from solver_core.presolve import Presolved, presolve
+from solver_core.problem import Problem
+from solver_core.solution import Structure, WarmStart
+from solver_core.structure import Hint, Plan, check_blocks, declared_hint, declared_tree, describe, hint_from, plan
+from solver_core.structure.pattern import ShouldStop
+from solver_core.tree import one_block
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """`lp` is the whole problem, minimising `sign` times its objective. `plan` is for what presolve left of it."""
+
+    lp: Lp
+    sign: float
+    presolved: Presolved | None
+    plan: Plan
+    structure: Structure
+
+
+def prepare(
+    problem: Problem, options: Options, start: WarmStart | None, should_stop: ShouldStop, timings: dict[str, float]
+) -> Prepared:
+    """Presolve if asked and possible, and choose the tree. Adds "presolve" and "structure" to `timings`."""
+    sign = -1.0 if (options.sense or problem.sense) == "maximize" else 1.0
+    lp = reduced = problem.as_lp(sign)
+    presolved = rows = columns = None
+    with _timed(timings, "structure"):
+        hint = _hint(problem, options, start, should_stop)
+    with _timed(timings, "presolve"):
+        if options.presolve and options.structure != "declared" and start is None:
+            presolved = presolve(lp, hint and hint.tree, should_stop)
+            reduced, rows, columns = presolved.lp, presolved.rows, presolved.columns
+            hint = hint and hint.restrict(rows, columns)
+    with _timed(timings, "structure"):
+        if options.structure == "declared":
+            chosen = Plan("declared" if problem.blocks else "none", declared_tree(problem, should_stop))
+        elif options.structure == "none":
+            chosen = Plan("none", one_block(reduced.row_count))
+        else:
+            chosen = plan(reduced, hint, should_stop, start and start.basis)
+        return Prepared(lp, sign, presolved, chosen, describe(chosen, rows, columns))
+
+
+def _hint(problem: Problem, options: Options, start: WarmStart | None, should_stop: ShouldStop) -> Hint | None:
+    if options.structure == "none":
+        check_blocks(problem, options)
+    if options.structure != "auto":
+        return None
+    if start is not None and start.structure is not None:
+        return hint_from(start.structure, *problem.matrix.shape)
+    return declared_hint(problem, should_stop)
+
+
+@contextmanager
+def _timed(timings: dict[str, float], stage: str) -> Iterator[None]:
+    began = time.perf_counter()
+    yield
+    timings[stage] = timings.get(stage, 0.0) + time.perf_counter() - began

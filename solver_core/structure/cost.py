@@ -1,0 +1,50 @@
+"""The cost model: what a tree is worth against one block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver_core.structure import thresholds
+from solver_core.structure.forest import block_sizes, chain_rows, chain_sums, has_children
+from solver_core.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """A tree with the figures that it is judged by."""
+
+    tree: Tree
+    chain_rows: int
+    linking_rows: int  # the most on one chain
+    leaves: int
+    largest_leaf: int
+
+    @property
+    def gain(self) -> float:
+        return len(self.tree.block_of_row) / max(self.chain_rows, 1)
+
+    @property
+    def pays(self) -> bool:
+        if not self.linking_rows:
+            return self.gain >= thresholds.FOREST_GAIN
+        allowed = max(thresholds.FEW_LINKING_ROWS, thresholds.LINKING_PER_LEAF * self.leaves)
+        return self.gain >= thresholds.TREE_GAIN and self.linking_rows <= min(allowed, thresholds.MOST_LINKING_ROWS)
+
+    @property
+    def cost(self) -> int:
+        """In rows of a leaf; comparable between trees, and between the two orientations."""
+        return self.chain_rows + (thresholds.LINKING_WEIGHT - 1) * self.linking_rows
+
+    @property
+    def is_settled(self) -> bool:
+        """So good that a further search would cost more than it could save."""
+        few = min(thresholds.FEW_LINKING_ROWS, self.leaves / thresholds.SETTLED_LEAVES)
+        return self.pays and self.largest_leaf <= thresholds.SETTLED_LEAF and self.linking_rows <= few
+
+
+def appraise(tree: Tree) -> Appraisal:
+    """Measure a tree."""
+    rows, is_linking = block_sizes(tree), has_children(tree.parent)
+    linking_rows = int(chain_sums(tree.parent, np.where(is_linking, rows, 0)).max(initial=0))
+    leaves = rows[~is_linking]
+    return Appraisal(tree, chain_rows(tree), linking_rows, len(leaves), int(leaves.max(initial=0)))

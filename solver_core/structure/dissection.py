@@ -1,0 +1,63 @@
+"""Nested dissection, for rows that peeling cannot separate."""
+
+import numpy as np
+
+from solver_core.arrays import Flags, Ints
+from solver_core.structure.bisection import bisection_order, inward_order
+from solver_core.structure.elimination import elimination_forest, height_under, measure_subtrees
+from solver_core.structure.partitioner import partitioner_order
+from solver_core.structure.pattern import Matrix, Pattern, ShouldStop, columns_of, ints, never
+from solver_core.structure.thresholds import LEAST_STAIRCASE_ROWS, PARTITIONER_ROWS, TREE_LIKE_GAIN
+from solver_core.tree import Tree, one_block
+
+
+def promising_dissection(pattern: Pattern, should_stop: ShouldStop) -> Ints | None:
+    """A nested dissection order, unless one breadth-first search shows that it would not be used."""
+    ones, order = np.ones(pattern.row_count, np.int64), inward_order(pattern)
+    if height_under(pattern, order, ones) * TREE_LIKE_GAIN <= pattern.row_count:
+        return _partition_subtrees(pattern, order, should_stop)
+    return bisection_order(pattern, ones, should_stop) if pattern.row_count >= LEAST_STAIRCASE_ROWS else None
+
+
+def dissect(matrix: Matrix, leaf_rows: int) -> Tree:
+    """An admissible tree in which every subtree of more than `leaf_rows` rows is cut if it can be, paying or not."""
+    pattern = columns_of(matrix).transposed
+    if not pattern.row_count:
+        return one_block(0)
+    ones = np.ones(pattern.row_count, np.int64)
+    bisected = bisection_order(pattern, ones)
+    orders = bisected, _partition_subtrees(pattern, bisected, never)
+    order = min(orders, key=lambda order: height_under(pattern, order, ones))
+    parent = elimination_forest(pattern, order)
+    sizes, _ = measure_subtrees(parent, ones)
+    # A cut that sheds less than a quarter of a leaf ends no block, or a separator would be a ladder of them.
+    is_sizeable = 4 * sizes > leaf_rows
+    branches = np.bincount(parent[is_sizeable] + 1, minlength=len(parent) + 1)[parent + 1]
+    is_top = (parent < 0) | ((sizes[parent] > leaf_rows) & is_sizeable & (branches > 1))
+    number = ints(np.append((np.cumsum(is_top) - 1)[_tops(parent, is_top)], -1))
+    return Tree(number[:-1][np.argsort(order)], number[parent[is_top]])
+
+
+def _tops(parent: Ints, is_top: Flags) -> Ints:
+    """For each place, the lowest top at or above it."""
+    tops = ints(np.where(is_top, np.arange(len(parent)), parent))
+    while not is_top[tops].all():
+        tops = tops[tops]
+    return tops
+
+
+def _partition_subtrees(pattern: Pattern, order: Ints, should_stop: ShouldStop) -> Ints:
+    """Reorder with the partitioner the subtrees that it can take at once; the rows above them stay as they are."""
+    parent = elimination_forest(pattern, order)
+    sizes, _ = measure_subtrees(parent, np.ones(len(order), np.int64))
+    fits = sizes <= PARTITIONER_ROWS
+    is_top = (parent < 0) | ~fits[parent]
+    tops = _tops(parent, is_top)[fits]
+    batches = (np.cumsum(sizes * (is_top & fits)) - 1)[tops] // PARTITIONER_ROWS
+    pieces = []
+    for batch in np.unique(batches):
+        rows = order[fits][batches == batch]
+        if not should_stop():
+            rows = rows[partitioner_order(pattern.select(rows), np.ones(len(rows), np.int64))]
+        pieces.append(rows)
+    return np.concatenate([*pieces, order[~fits]])
