@@ -1,0 +1,34 @@
+"""Reads problems from JSON, MPS, LP, .dec and SMPS files, and writes JSON and CSV."""
+
+from solver_core.formats.csv_writer import solution_csv
+from solver_core.formats.files import Sources, find_sources
+from solver_core.formats.json_reader import read_json
+from solver_core.formats.json_writer import (
+    SOLUTION_FIELDS,
+    problem_to_json,
+    solution_from_json,
+    solution_to_json,
+    structure_from_json,
+    structure_to_json,
+)
+from solver_core.formats.reading import read_path, read_problem, warm_up
+from solver_core.formats.source import Limits, Source, decompress
+
+__all__ = [
+    "SOLUTION_FIELDS",
+    "Limits",
+    "Source",
+    "Sources",
+    "decompress",
+    "find_sources",
+    "problem_to_json",
+    "read_json",
+    "read_path",
+    "read_problem",
+    "solution_csv",
+    "solution_from_json",
+    "solution_to_json",
+    "structure_from_json",
+    "structure_to_json",
+    "warm_up",
+]

@@ -1,0 +1,59 @@
+"""Finds and loads the files of a model."""
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from solver_core.errors import ProblemError
+from solver_core.formats.source import Source
+
+FilePath: TypeAlias = str | os.PathLike[str]
+_COMPRESSION = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
+_CORE_ENDINGS = (".cor", ".core")
+_SIBLING_ENDINGS = {"time": (".tim", ".time"), "stoch": (".sto", ".stoch", ".stoc")}
+
+
+class Sources(NamedTuple):
+    """The files of one model, named as the parts of a multipart submission."""
+
+    model: Source
+    blocks: Source | None = None
+    time: Source | None = None
+    stoch: Source | None = None
+
+
+def find_sources(
+    path: FilePath, *, blocks: FilePath | None = None, time: FilePath | None = None, stoch: FilePath | None = None
+) -> Sources:
+    """Load a model's files. An SMPS core finds the siblings that were not given, if that is unambiguous."""
+    model = _load(path)
+    if time or stoch or _plain(Path(path)).suffix in _CORE_ENDINGS:
+        time = time or _sibling(Path(path), "time")
+        stoch = stoch or _sibling(Path(path), "stoch")
+    return Sources(model, *(_load(other) if other else None for other in (blocks, time, stoch)))
+
+
+def _load(path: FilePath) -> Source:
+    try:
+        return Source(Path(path).name, Path(path).read_bytes())
+    except OSError as error:
+        raise ProblemError(f"{os.fspath(path)}: cannot be read: {error.strerror}") from error
+
+
+def _plain(path: Path) -> Path:
+    return Path(_COMPRESSION.sub("", path.name).lower())
+
+
+def _sibling(core: Path, kind: str) -> Path:
+    """The one file of this kind with the core's stem; failing that, the one whose stem continues it."""
+    stem = _plain(core).stem
+    of_kind = sorted(file for file in core.parent.iterdir() if _plain(file).suffix in _SIBLING_ENDINGS[kind])
+    found = [file for file in of_kind if _plain(file).stem == stem]
+    found = found or [file for file in of_kind if re.match(re.escape(stem) + r"[-_.]", _plain(file).stem)]
+    if len(found) == 1:
+        return found[0]
+    if not found:
+        raise ProblemError(f"{core.name}: an SMPS core needs a {kind} file, and none lies beside it; give --{kind}")
+    names = ", ".join(file.name for file in found)
+    raise ProblemError(f"{core.name}: several {kind} files fit ({names}); choose one with --{kind}")

@@ -1,0 +1,66 @@
+"""Reads JSON, with the bare Infinity and NaN that Python writes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic_core import from_json
+
+from solver_core import fields
+from solver_core.errors import ProblemError, TooLargeError
+from solver_core.formats.json_scan import measure_json
+from solver_core.formats.source import DEFAULT_LIMITS, Limits, Source, as_text
+from solver_core.matrix_input import shape_of
+from solver_core.options import options_from
+from solver_core.problem import FIELDS, Problem
+
+# A sparse entry takes three values; the fourth is room for the vectors.
+_VALUES_PER_NONZERO = 4
+_VALUES_ALWAYS_ALLOWED = 100_000
+# Rows that the text does not spell out cost memory but no input, so a small file may declare only so many.
+_ROWS_ALWAYS_ALLOWED = 1_000_000
+
+
+def read_json(source: Source, limits: Limits = DEFAULT_LIMITS) -> Any:
+    """Any JSON value, from plain or compressed bytes in any accepted encoding."""
+    return parse_json(as_text(source, limits), limits)
+
+
+def parse_json(text: Source, limits: Limits) -> Any:
+    too_deep_at, values = measure_json(np.frombuffer(text.data, np.uint8), limits.max_json_depth)
+    if too_deep_at >= 0:
+        cause = f"the JSON is nested deeper than the limit of {limits.max_json_depth} levels"
+        raise TooLargeError(text.locate(text.line_at(too_deep_at), cause))
+    most = _VALUES_PER_NONZERO * limits.max_nonzeros + _VALUES_ALWAYS_ALLOWED
+    if values > most:
+        raise TooLargeError(
+            f"{text.name}: {values:,} JSON values are past the {most:,} "
+            f"that the limit of {limits.max_nonzeros:,} nonzeros allows"
+        )
+    try:
+        return from_json(text.data, allow_inf_nan=True, cache_strings="keys")
+    except ValueError as error:
+        raise ProblemError(f"{text.name}: broken JSON: {error}") from None
+
+
+def read_json_problem(text: Source, options: Mapping[str, Any] | None, limits: Limits) -> Problem:
+    given = fields.known_fields(parse_json(text, limits), FIELDS, text.name, required=("costs", "matrix"))
+    if not fields.is_list(given["costs"]):
+        raise ProblemError(f"costs: expected a list, got {fields.shown(given['costs'])}")
+    _check_declared_size(given["matrix"], len(given["costs"]), len(text.data), limits)
+    given["options"] = options_from(options, options_from(given.get("options")))
+    problem = Problem(**given)
+    limits.check_size("matrix", nonzeros=problem.matrix.nnz)
+    return problem
+
+
+def _check_declared_size(matrix: Any, column_count: int, byte_count: int, limits: Limits) -> None:
+    rows, columns = shape_of(matrix, column_count)
+    limits.check_size("matrix.shape", rows=rows, columns=columns)
+    if rows > max(byte_count, _ROWS_ALWAYS_ALLOWED):
+        raise TooLargeError(
+            f"matrix.shape: {rows:,} rows are declared in only {byte_count:,} bytes, so nearly all are empty; "
+            f"the limit for such a problem is {_ROWS_ALWAYS_ALLOWED:,} rows"
+        )
+    if isinstance(matrix, Mapping) and isinstance(matrix.get("data"), list):
+        limits.check_size("matrix.data", nonzeros=len(matrix["data"]))

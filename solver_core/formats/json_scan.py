@@ -1,0 +1,35 @@
+"""Measures JSON text before a parser builds anything from it."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver_core.jit import kernel
+
+Bytes: TypeAlias = NDArray[np.uint8]
+QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT = b'"\\,[]{}'
+
+
+@kernel
+def measure_json(text: Bytes, most_depth: int) -> tuple[int, int]:
+    """Where the nesting first passes `most_depth`, or -1; and about how many values there are."""
+    depth = values = 0
+    in_string = escaped = False
+    for position in range(len(text)):
+        byte = text[position]
+        if in_string:
+            in_string = escaped or byte != QUOTE
+            escaped = not escaped and byte == BACKSLASH
+        elif byte == QUOTE:
+            in_string = True
+        elif byte == COMMA:
+            values += 1
+        elif byte == OPEN_LIST or byte == OPEN_OBJECT:
+            depth += 1
+            values += 1
+            if depth > most_depth:
+                return position, values
+        elif byte == CLOSE_LIST or byte == CLOSE_OBJECT:
+            depth -= 1
+    return -1, values
