@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.structure.bisection import bisection_order
+from solver_core.structure.bisection import bisection_order, inward_order
 from solver_core.structure.declared import check_blocks, declared_tree
 from solver_core.structure.description import describe_tree
 from solver_core.structure.dissection import dissect
@@ -37,4 +37,4 @@ def warm_up() -> None:
     staircase = columns_of(sp.csc_array(np.eye(4) + np.eye(4, k=1)))
     ones = np.ones(4, np.int64)
     split_columns(shape(staircase, peeling_order(staircase), ones), staircase.transposed)
-    bisection_order(staircase, ones)
+    inward_order(staircase, bisection_order(staircase, ones))

@@ -26,18 +26,16 @@ class _Search(Record):
     next_size: int
 
 
-def _start(pattern: Pattern, weights: Longs, order: Ints) -> _Search:
+def _start(pattern: Pattern, weights: Longs) -> _Search:
     count, by_column = pattern.row_count, pattern.transposed
-    place_of_row = np.empty(count, np.int32)
-    place_of_row[order] = np.arange(count)
     return _Search(
         starts=pattern.starts,
         columns=pattern.columns,
         column_starts=by_column.starts,
         rows=by_column.columns,
         weights=weights,
-        order=order.copy(),
-        place_of_row=place_of_row,
+        order=np.arange(count, dtype=np.int32),
+        place_of_row=np.arange(count, dtype=np.int32),
         level=np.zeros(count, np.int32),
         visited=np.zeros(pattern.column_count, np.int64),
         age=np.zeros(count, np.int32),
@@ -47,7 +45,7 @@ def _start(pattern: Pattern, weights: Longs, order: Ints) -> _Search:
 
 def bisection_order(pattern: Pattern, weights: Longs, should_stop: ShouldStop = never) -> Ints:
     """The rows, with each separator after the two sides that it separates."""
-    search = _start(pattern, weights, np.arange(pattern.row_count, dtype=np.int32))
+    search = _start(pattern, weights)
     spans = np.array([0, pattern.row_count], np.int64)
     for age in range(4 * pattern.row_count.bit_length()):  # a piece that lasts longer has no even cuts
         if not len(spans) or should_stop():
@@ -57,11 +55,10 @@ def bisection_order(pattern: Pattern, weights: Longs, should_stop: ShouldStop = 
     return ints(search.order[np.lexsort((pattern.degrees[search.order], -search.age))])
 
 
-def inward_order(pattern: Pattern) -> Ints:
-    """The rows by falling distance from one end of their independent part."""
-    count = pattern.row_count
-    search = _start(pattern, np.ones(count, np.int64), np.arange(count, dtype=np.int32))
-    _bisect(search, np.array([0, count], np.int64), 0)
+def inward_order(pattern: Pattern, seeds: Ints) -> Ints:
+    """The rows by falling distance from the first of `seeds` in their independent part. Each part must have one."""
+    search = _start(pattern, np.ones(pattern.row_count, np.int64))
+    _spread_from(search, seeds, pattern.row_count)
     return ints(search.order[::-1])
 
 
@@ -92,6 +89,15 @@ def _spread(search: _Search, start: int, end: int) -> int:
                     found += 1
         place += 1
     return found
+
+
+@kernel
+def _spread_from(search: _Search, seeds: Ints, end: int) -> None:
+    start = end - end  # a literal 0 would compile the callees a second time
+    for seed in seeds:
+        if search.place_of_row[seed] >= start:
+            _move(search, seed, start)
+            start = _spread(search, start, end)
 
 
 @inner

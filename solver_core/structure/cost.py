@@ -16,12 +16,17 @@ class Appraisal:
     tree: Tree
     chain_rows: int
     linking_rows: int  # the most on one chain
-    leaves: int
     largest_leaf: int
+    rows: int  # without those that have no nonzeros
+
+    @property
+    def leaves(self) -> float:
+        """As many as there would be if all were as large as the largest, so that crumbs do not count."""
+        return self.rows / max(self.largest_leaf, 1)
 
     @property
     def gain(self) -> float:
-        return len(self.tree.block_of_row) / max(self.chain_rows, 1)
+        return self.rows / max(self.chain_rows, 1)
 
     @property
     def pays(self) -> bool:
@@ -42,9 +47,9 @@ class Appraisal:
         return self.pays and self.largest_leaf <= thresholds.SETTLED_LEAF and self.linking_rows <= few
 
 
-def appraise(tree: Tree) -> Appraisal:
+def appraise(tree: Tree, empty_rows: int = 0) -> Appraisal:
     """Measure a tree."""
     rows, is_linking = block_sizes(tree), has_children(tree.parent)
     linking_rows = int(chain_sums(tree.parent, np.where(is_linking, rows, 0)).max(initial=0))
-    leaves = rows[~is_linking]
-    return Appraisal(tree, chain_rows(tree), linking_rows, len(leaves), int(leaves.max(initial=0)))
+    largest_leaf = int(rows[~is_linking].max(initial=0))
+    return Appraisal(tree, chain_rows(tree), linking_rows, largest_leaf, len(tree.block_of_row) - empty_rows)

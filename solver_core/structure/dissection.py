@@ -1,5 +1,7 @@
 """Nested dissection, for rows that peeling cannot separate."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from solver_core.arrays import Flags, Ints
@@ -7,16 +9,23 @@ from solver_core.structure.bisection import bisection_order, inward_order
 from solver_core.structure.elimination import elimination_forest, height_under, measure_subtrees
 from solver_core.structure.partitioner import partitioner_order
 from solver_core.structure.pattern import Matrix, Pattern, ShouldStop, columns_of, ints, never
+from solver_core.structure.peeling import degree_order
 from solver_core.structure.thresholds import LEAST_STAIRCASE_ROWS, PARTITIONER_ROWS, TREE_LIKE_GAIN
 from solver_core.tree import Tree, one_block
 
 
-def promising_dissection(pattern: Pattern, should_stop: ShouldStop) -> Ints | None:
-    """A nested dissection order, unless one breadth-first search shows that it would not be used."""
-    ones, order = np.ones(pattern.row_count, np.int64), inward_order(pattern)
-    if height_under(pattern, order, ones) * TREE_LIKE_GAIN <= pattern.row_count:
-        return _partition_subtrees(pattern, order, should_stop)
-    return bisection_order(pattern, ones, should_stop) if pattern.row_count >= LEAST_STAIRCASE_ROWS else None
+def dissection_orders(pattern: Pattern, should_stop: ShouldStop) -> Iterator[Ints]:
+    """Orders for a pattern that branches like a tree, the cheapest first. One search shows whether it does."""
+    ones, order = np.ones(pattern.row_count, np.int64), inward_order(pattern, degree_order(pattern))
+    parent = elimination_forest(pattern, order)
+    sizes, heights = measure_subtrees(parent, ones)
+    if heights.max() * TREE_LIKE_GAIN <= pattern.row_count:
+        # Seen from its centre, the lowest row with half of its part below it, a tree has its own levels.
+        order = inward_order(pattern, order[2 * sizes > sizes[_tops(parent, parent < 0)]])
+        yield order
+        yield _partition_subtrees(pattern, order, should_stop)
+    elif pattern.row_count >= LEAST_STAIRCASE_ROWS:
+        yield bisection_order(pattern, ones, should_stop)
 
 
 def dissect(matrix: Matrix, leaf_rows: int) -> Tree:

@@ -102,17 +102,21 @@ def plan(lp: Lp, hint: Hint | None = None, should_stop: ShouldStop = never, basi
 def _follow(hint: Hint, sides: list[_Side], should_stop: ShouldStop) -> _Choice | None:
     """The hint's tree as it is, where that will do, or else the best that starts from it."""
     hinted = {side: side.hinted for side in sides if side.hinted is not None}
-    if hint.is_stored or sides[0].lp.row_count <= thresholds.SMALL_PROBLEM:
-        given = [_Choice(side, appraise(tree), hint.source) for side, tree in hinted.items() if side.admits(tree)]
-        if given:
-            return max(given, key=lambda choice: choice.found.gain)
+    given = [_Choice(side, appraise(tree), hint.source) for side, tree in hinted.items() if side.admits(tree)]
+    as_given = max(given, key=lambda choice: choice.found.gain, default=None)
+    if as_given is not None:
+        found = as_given.found
+        if hint.is_stored or as_given.side.lp.row_count <= thresholds.SMALL_PROBLEM:
+            return as_given
+        if not found.pays or found.rows < thresholds.TINY_ROWS * found.tree.block_count:
+            as_given = None
 
     def trees(side: _Side) -> Iterator[Appraisal]:
         return peeled_trees(side.pattern, stages_of(hinted[side], side.pattern), should_stop)
 
-    best = _best(list(hinted), trees, None, should_stop)
-    if best is None:
-        return None
+    best = _best(list(hinted), trees, as_given, should_stop)
+    if best is None or best is as_given:
+        return best
     return _Choice(best.side, replace(best.found, tree=named_after(best.found.tree, hinted[best.side])), hint.source)
 
 
@@ -146,4 +150,6 @@ def _best(
                     return best
             if should_stop():
                 break
+        if best is not None and best.found.gain >= thresholds.DECISIVE_GAIN:
+            break
     return best

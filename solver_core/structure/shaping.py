@@ -9,6 +9,7 @@ from solver_core.structure.forest import block_sizes, has_children, subtree_leve
 from solver_core.structure.pattern import Pattern, ints
 from solver_core.structure.peeling import join, stable_order
 from solver_core.structure.thresholds import (
+    CRUMBS_GAIN,
     CUT_GAIN,
     CUT_PIECES,
     LARGE_CUT_GAIN,
@@ -102,8 +103,9 @@ def _collapse(parent: Ints, rows: Longs, below: Longs, target: Ints) -> None:
             leaves[block],
             parent[block],
         )
-        # Nearly every sparse block has a few rows that hold crumbs together; only at a root is that structure.
-        is_many = size >= CUT_PIECES * leaf and (above < 0 or size >= TINY_ROWS * children[block])
+        # Nearly every sparse block has a few rows that hold crumbs together, and that is no structure.
+        is_crumbs = above >= 0 and size < TINY_ROWS * children[block] and size < CRUMBS_GAIN * height
+        is_many = size >= CUT_PIECES * leaf and not is_crumbs
         if size < (LARGE_CUT_GAIN if size > LARGEST_LEAF else CUT_GAIN if is_many else np.inf) * height:
             height = leaf = size
             children[block] = 0
