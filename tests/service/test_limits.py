@@ -33,10 +33,10 @@ def sparse(rows, columns, count):
         "format": "coo",
         "shape": [rows, columns],
         "row": [0] * count,
-        "col": [*range(count)],
+        "col": [0] * count,
         "data": [1] * count,
     }
-    return json.dumps({"costs": [1] * count, "matrix": matrix, "rhs": [1]})
+    return json.dumps({"costs": [1], "matrix": matrix, "rhs": [1]})
 
 
 # Members of a gzip file follow each other, so this is 2 GB of blanks in 2 MB.
@@ -50,7 +50,7 @@ BOMB = gzip.compress(b"{") + gzip.compress(b" " * 20_000_000) * 100
         ({"content": [b" " * MAX_BYTES, b" "]}, "CHAINLP_MAX_BYTES"),
         ({"content": BOMB}, "bytes"),
         ({"files": {"model": ("bomb.gz", BOMB)}}, "bomb.gz"),
-        ({"content": sparse(1, 100_001, 100_001)}, "nonzeros"),
+        ({"content": sparse(1, 1, 100_001)}, "nonzeros"),
         ({"content": sparse(10**12, 10**12, 1)}, "shape"),
         ({"content": '{"costs": ' + "[" * 100_000}, "deep"),
     ],

@@ -122,7 +122,7 @@ OPEN_PART = b'--b\r\nContent-Disposition: form-data; name="model"\r\n\r\n' + MPS
     ("arguments", "status", "words"),
     [
         ({"content": b'{"costs": [1,\n 2,, 3]}'}, 422, "line 2"),
-        ({"content": b""}, 422, "empty"),
+        ({"content": b""}, 422, "body"),
         ({"content": gzip.compress(BODY)[:-20]}, 422, "gzip"),
         ({"files": {"model": ("a.mps", MPS.replace(b"y link", b"y nowhere"))}}, 422, "a.mps, line 11"),
         ({"files": {"modle": ("a.mps", MPS)}}, 422, "'modle'"),
