@@ -51,14 +51,15 @@ JOB: Example = {
     | {"parent": None},
 }
 
+# Of NAMED_PROBLEM, whose optimal point is unique.
 SOLUTION: Example = {
     "termination": "optimal",
-    "objective": -14.0,
-    "x": [2.0, 2.0, 3.0, 0.0, 0.0],
-    "row_activity": [7.0, 4.0, 3.0],
+    "objective": 1800.0,
+    "x": [20.0, 60.0],
+    "row_activity": [100.0, 80.0],
     "feasible": True,
-    "duals": [-1.0, -1.0, -1.0],
-    "reduced_costs": [0.0, 0.0, 0.0, 0.0, 1.0],
+    "duals": [10.0, 10.0],
+    "reduced_costs": [0.0, 0.0],
 }
 
 STRUCTURE: Example = {

@@ -6,6 +6,7 @@ import json
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from service.schemas.examples import NAMED_PROBLEM
 from tests.servers import until
 from tests.service.jobs import TINY, ended, finish, long_problem, read, refusal, running, solve, submit
 
@@ -30,13 +31,13 @@ def whole_trace(http, job, limit):
 
 
 def test_a_solution_whole_in_part_and_as_a_table(http):
-    job = solve(http)
-    assert read(http, job, "solution")["x"] == pytest.approx([2, 2, 3, 0, 0])
+    job = solve(http, NAMED_PROBLEM)
+    assert read(http, job, "solution")["x"] == pytest.approx([20, 60])
     assert set(read(http, job, "solution", fields="objective, duals")) == {"objective", "duals"}
     assert "nonsense" in refusal(http.get(job["links"]["solution"], params={"fields": "x,nonsense"}), 422)
     table = http.get(job["links"]["solution"], headers={"Accept": "application/json;q=0.5, text/csv"})
     assert table.headers["content-type"].startswith("text/csv")
-    assert len(list(csv.DictReader(table.text.splitlines()))) == 5 + 3
+    assert len(list(csv.DictReader(table.text.splitlines()))) == 2 + 2
 
 
 def test_a_large_solution_arrives_whole(http):

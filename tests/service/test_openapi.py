@@ -34,7 +34,7 @@ def test_the_examples_are_what_the_server_says(http):
     assert job["links"] == {
         name: link and link.replace(examples.JOB["id"], job["id"]) for name, link in examples.JOB["links"].items()
     }
-    solution = read(http, job, "solution")
+    solution = read(http, solve(http, examples.NAMED_PROBLEM), "solution")
     assert solution.keys() == replies.Solution.model_fields.keys()
     assert {name: solution[name] for name in examples.SOLUTION} == {
         name: pytest.approx(value) for name, value in examples.SOLUTION.items()
