@@ -43,10 +43,9 @@ def report(label: str, lp: Lp) -> tuple[int, float]:
     began = time.process_time()
     found = structure.describe(structure.plan(lp))
     seconds = time.process_time() - began
-    print(
-        f"{label:20}{lp.matrix.nnz:>11,} nonzeros {found.source:>9} {found.orientation:>7}{len(found.blocks):>8,} blocks"
-        f"  depth {found.depth}  chain {found.chain_rows:>6,}{seconds:8.3f} s{1e9 * seconds / lp.matrix.nnz:6.0f} ns each"
-    )
+    tree = f"{found.source:>9}{found.orientation:>7}{len(found.blocks):>8,} blocks  depth {found.depth}"
+    pace = f"{seconds:8.3f} s{1e9 * seconds / lp.matrix.nnz:6.0f} ns each"
+    print(f"{label:20}{lp.matrix.nnz:>11,} nonzeros{tree}  chain {found.chain_rows:>6,}{pace}")
     return found.chain_rows, seconds
 
 

@@ -30,8 +30,8 @@ def inspect(problem: Problem, options: Options | None = None) -> Inspection:
     options = options or problem.options
     prepared = prepare(problem, options, None, never, {})
     whole, reduced = problem.matrix, (prepared.presolved.lp if prepared.presolved else prepared.lp).matrix
-    verdict = _verdict(prepared.plan, options, reduced.shape[0])
-    return Inspection(prepared.structure, verdict, *whole.shape, whole.nnz, *reduced.shape, reduced.nnz)
+    sizes = [size for matrix in (whole, reduced) for size in (*matrix.shape, matrix.nnz)]
+    return Inspection(prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), *sizes)
 
 
 def _verdict(plan: Plan, options: Options, row_count: int) -> str:

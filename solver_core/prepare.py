@@ -37,16 +37,16 @@ def prepare(
         hint = _hint(problem, options, start, should_stop)
     with _timed(timings, "presolve"):
         if options.presolve and options.structure != "declared" and start is None:
-            presolved = presolve(lp, hint and hint.tree, should_stop)
+            presolved = presolve(lp, hint.tree if hint else None, should_stop)
             reduced, rows, columns = presolved.lp, presolved.rows, presolved.columns
-            hint = hint and hint.restrict(rows, columns)
+            hint = hint.restrict(rows, columns) if hint else None
     with _timed(timings, "structure"):
         if options.structure == "declared":
             chosen = Plan("declared" if problem.blocks else "none", declared_tree(problem, should_stop))
         elif options.structure == "none":
             chosen = Plan("none", one_block(reduced.row_count))
         else:
-            chosen = plan(reduced, hint, should_stop, start and start.basis)
+            chosen = plan(reduced, hint, should_stop, start.basis if start else None)
         return Prepared(lp, sign, presolved, chosen, describe(chosen, rows, columns))
 
 

@@ -106,7 +106,7 @@ class Dualised:
         ray = np.zeros(primal.column_count)
         ray[self.columns] = -farkas
         ray[self.columns[self.boxed]] = 0.0
-        shortfall = -(primal.matrix @ ray)
+        shortfall = -np.asarray(primal.matrix @ ray)
         chosen = np.zeros(primal.column_count + primal.row_count, np.bool_)
         chosen[np.where(shortfall > 0, self.folding.upper_setter, self.folding.lower_setter)] = True
         self._absorb(ray, shortfall, chosen[: primal.column_count])
@@ -123,7 +123,7 @@ def dualise_folded(lp: Lp, folding: Folding) -> Dualised:
     kept, anchors = folding.kept, _anchors(lp)
     has_lower, has_upper = np.isfinite(lp.lower[kept]), np.isfinite(lp.upper[kept])
     ranged, boxed = np.flatnonzero(ranged_rows(lp)), np.flatnonzero(has_lower & has_upper)
-    activity, widths = lp.matrix @ anchors, lp.upper[kept[boxed]] - lp.lower[kept[boxed]]
+    activity, widths = np.asarray(lp.matrix @ anchors), lp.upper[kept[boxed]] - lp.lower[kept[boxed]]
     dual = Lp(
         _matrix(lp, kept, ranged, boxed),
         costs=np.concatenate([activity - _sides(lp), activity[ranged] - lp.row_upper[ranged], widths]),

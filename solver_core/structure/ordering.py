@@ -23,7 +23,7 @@ def order_blocks(by_column: Pattern, block_of_row: Ints, block_count: int, shoul
     if block_count <= EXACT_BLOCKS:
         return parents_under(blocks, _exact_order(by_column, weights.tolist()))
     # The blocks that share one column lie on one chain.
-    least = max(weights.max(), (by_column.as_sparse() @ weights).max(initial=0))
+    least = max(weights.max(), np.asarray(by_column.as_sparse() @ weights).max(initial=0))
     best, best_height = degree_order(blocks), np.inf
     for order in _orders(blocks, weights, should_stop):
         if (height := height_under(blocks, order, weights)) < best_height:

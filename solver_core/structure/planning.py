@@ -47,7 +47,9 @@ class _Side:
     def __init__(self, lp: Lp, hint: Hint | None, folding: Folding | None = None) -> None:
         self.lp, self.folding = lp, folding
         self.row_count = lp.row_count if folding is None else len(folding.kept)
-        self.hinted = hint and (hint.on_rows if folding is None else restricted(hint.on_columns, folding.kept))
+        self.hinted: Tree | None = None
+        if hint is not None:
+            self.hinted = hint.on_rows if folding is None else restricted(hint.on_columns, folding.kept)
         self.penalty = 1.0 if folding is None else thresholds.DUAL_PENALTY
 
     @cached_property
@@ -89,14 +91,16 @@ def plan(lp: Lp, hint: Hint | None = None, should_stop: ShouldStop = never, basi
     if (lp.lower <= lp.upper).all() and (lp.row_lower <= lp.row_upper).all():
         sides.append(_Side(lp, hint, fold_singletons(lp, basis)))
     sides = sorted((side for side in sides if side.row_count), key=lambda side: side.least_cost)
-    choice = None if hint is None else _follow(hint, sides, should_stop)
+    choice = None if hint is None or should_stop() else _follow(hint, sides, should_stop)
     choice = choice or _detect(sides, should_stop)
     if choice is None or should_stop():
         return fallback
     side, tree = choice.side, choice.found.tree
     if not side.admits(tree):
         raise AssertionError("the chosen tree is not admissible")
-    return Plan(choice.source, tree, side.folding and dualise_folded(lp, side.folding))
+    if should_stop():
+        return fallback
+    return Plan(choice.source, tree, None if side.folding is None else dualise_folded(lp, side.folding))
 
 
 def _follow(hint: Hint, sides: list[_Side], should_stop: ShouldStop) -> _Choice | None:

@@ -6,7 +6,7 @@ from solver_core.arrays import Flags, Ints, Longs
 from solver_core.jit import inner, kernel
 from solver_core.structure.elimination import elimination_forest, find, measure_subtrees
 from solver_core.structure.forest import block_sizes, has_children, subtree_levels
-from solver_core.structure.pattern import Pattern, ints
+from solver_core.structure.pattern import Pattern, ShouldStop, ints, never
 from solver_core.structure.peeling import join, stable_order
 from solver_core.structure.thresholds import (
     CRUMBS_GAIN,
@@ -22,14 +22,14 @@ from solver_core.structure.thresholds import (
 from solver_core.tree import Tree
 
 
-def shape(pattern: Pattern, order: Ints, stages: Longs | None = None) -> Tree:
+def shape(pattern: Pattern, order: Ints, stages: Longs | None = None, should_stop: ShouldStop = never) -> Tree:
     """The admissible tree that `order` leads to. `stages` holds rows back: a higher stage comes later in any case."""
     if stages is not None:
         order, _ = _sink_stragglers(pattern, order, stages)
     tree = _cut(pattern, order)
-    if tree.parent.max(initial=-1) >= 0:
+    if tree.parent.max(initial=-1) >= 0 and not should_stop():
         order, sunk = _sink_stragglers(pattern, order, subtree_levels(tree.parent)[tree.block_of_row])
-        if sunk:
+        if sunk and not should_stop():
             tree = _cut(pattern, order)
     return _merge_tiny_leaves(tree)
 
