@@ -34,7 +34,7 @@ __all__ = [
 
 def warm_up() -> None:
     """Compile or load every kernel of this package."""
-    staircase = columns_of(sp.csc_array(np.eye(4) + np.eye(4, k=1)))
+    staircase = columns_of(sp.csc_array(np.eye(4) + np.eye(4, k=1))).gathered(np.arange(4))
     ones = np.ones(4, np.int64)
     split_columns(shape(staircase, peeling_order(staircase), ones), staircase.transposed)
     inward_order(staircase, bisection_order(staircase, ones))

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from solver_core.arrays import Ints
+from solver_core.jit import kernel
 
 Matrix: TypeAlias = "sp.csc_array[np.float64]"
 ShouldStop: TypeAlias = Callable[[], bool]
@@ -55,6 +56,12 @@ class Pattern:
         part = self.as_sparse()[rows]
         return Pattern(ints(part.indptr), ints(part.indices), self.column_count)
 
+    def gathered(self, rows: NDArray[np.integer]) -> "Pattern":
+        """Like `select`, with the columns renumbered as they first appear, so that neighbours are close in memory."""
+        part = self.select(rows)
+        _number_as_seen(part.columns, np.full(self.column_count, -1, np.int32))
+        return part
+
     def relabel_columns(self, labels: Ints, count: int) -> "Pattern":
         """The pattern in which columns of one label are one column."""
         merged = Pattern(self.starts.copy(), labels[self.columns], count).as_sparse()
@@ -66,6 +73,16 @@ class Pattern:
         result, filled = np.full(self.row_count, empty, np.int32), self.degrees > 0
         result[filled] = operation.reduceat(column_values[self.columns], self.starts[:-1][filled])
         return result
+
+
+@kernel
+def _number_as_seen(columns: Ints, number: Ints) -> None:
+    count = 0
+    for entry in range(len(columns)):
+        if number[columns[entry]] < 0:
+            number[columns[entry]] = count
+            count += 1
+        columns[entry] = number[columns[entry]]
 
 
 def columns_of(matrix: Matrix) -> Pattern:

@@ -96,11 +96,12 @@ def plan(lp: Lp, hint: Hint | None = None, should_stop: ShouldStop = never, basi
     if choice is None or should_stop():
         return fallback
     side, tree = choice.side, choice.found.tree
-    if not side.admits(tree):
-        raise AssertionError("the chosen tree is not admissible")
+    dual = None if side.folding is None else dualise_folded(lp, side.folding)
     if should_stop():
         return fallback
-    return Plan(choice.source, tree, None if side.folding is None else dualise_folded(lp, side.folding))
+    if len(split_columns(tree, columns_of((dual.lp if dual else lp).matrix))):
+        raise AssertionError("the chosen tree is not admissible")
+    return Plan(choice.source, tree, dual)
 
 
 def _follow(hint: Hint, sides: list[_Side], should_stop: ShouldStop) -> _Choice | None:
