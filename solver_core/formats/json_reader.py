@@ -14,9 +14,6 @@ from solver_core.matrix_input import shape_of
 from solver_core.options import options_from
 from solver_core.problem import FIELDS, Problem
 
-# A sparse entry takes three values; the fourth is room for the vectors.
-_VALUES_PER_NONZERO = 4
-_VALUES_ALWAYS_ALLOWED = 100_000
 # Rows that the text does not spell out cost memory but no input, so a small file may declare only so many.
 _ROWS_ALWAYS_ALLOWED = 1_000_000
 
@@ -31,12 +28,7 @@ def parse_json(text: Source, limits: Limits) -> Any:
     if too_deep_at >= 0:
         cause = f"the JSON is nested deeper than the limit of {limits.max_json_depth} levels"
         raise TooLargeError(text.locate(text.line_at(too_deep_at), cause))
-    most = _VALUES_PER_NONZERO * limits.max_nonzeros + _VALUES_ALWAYS_ALLOWED
-    if values > most:
-        raise TooLargeError(
-            f"{text.name}: {values:,} JSON values are past the {most:,} "
-            f"that the limit of {limits.max_nonzeros:,} nonzeros allows"
-        )
+    limits.check_words(text.name, values)
     try:
         return from_json(text.data, allow_inf_nan=True, cache_strings="keys")
     except ValueError as error:

@@ -1,13 +1,8 @@
 """Measures JSON text before a parser builds anything from it."""
 
-from typing import TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
-
+from solver_core.arrays import Bytes
 from solver_core.jit import kernel
 
-Bytes: TypeAlias = NDArray[np.uint8]
 QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT = b'"\\,[]{}'
 
 

@@ -15,6 +15,8 @@ from solver_core.errors import ProblemError, TooLargeError
 _CHUNK = 1 << 22
 _KEPT_WHILE_MEASURING = 1 << 26
 _MOST_LAYERS = 3
+_WORDS_PER_NONZERO = 6  # An entry takes three; the rest is room for costs, bounds and names.
+_WORDS_ALWAYS_ALLOWED = 100_000
 _XZ_MEMORY = 1 << 28
 _COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9][1\x17])|(?P<xz>\xfd7zXZ\x00)")
 _ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}
@@ -26,6 +28,12 @@ _MARKS = {
 }
 
 
+class LineError(ProblemError):
+    """Bad input at one line of a file."""
+
+    line = 0
+
+
 @dataclass(frozen=True)
 class Source:
     """A file's content. Its name is used in messages only: the content tells the format."""
@@ -33,8 +41,10 @@ class Source:
     name: str
     data: bytes
 
-    def error(self, line: int, cause: str) -> ProblemError:
-        return ProblemError(self.locate(line, cause))
+    def error(self, line: int, cause: str) -> "LineError":
+        error = LineError(self.locate(line, cause))
+        error.line = line
+        return error
 
     def locate(self, line: int, message: str) -> str:
         return f"{self.name}, line {line}: {message}"
@@ -50,6 +60,16 @@ class Limits:
     max_bytes: int = 1 << 30
     max_nonzeros: int = 50_000_000
     max_json_depth: int = 32
+    max_scenario_nodes: int = 1_000_000
+
+    def check_words(self, place: str, count: int) -> None:
+        """Refuse text with more words than a problem within the limits needs, before they are stored."""
+        most = _WORDS_PER_NONZERO * self.max_nonzeros + _WORDS_ALWAYS_ALLOWED
+        if count > most:
+            raise TooLargeError(
+                f"{place}: {count:,} names and values are past the {most:,} "
+                f"that the limit of {self.max_nonzeros:,} nonzeros allows"
+            )
 
     def check_size(self, place: str, *, rows: int = 0, columns: int = 0, nonzeros: int = 0) -> None:
         for what, count in (("nonzeros", nonzeros), ("rows", rows), ("columns", columns)):

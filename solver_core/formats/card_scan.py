@@ -1,0 +1,118 @@
+"""Kernels that cut MPS-like text into words, and give equal words one number."""
+
+import numpy as np
+
+from solver_core.arrays import Bytes, Ints, Longs
+from solver_core.jit import allocating_kernel, inner, kernel
+
+NEWLINE, TAB, SPACE, STAR = b"\n\t *"
+_HASH_PRIME = 1099511628211
+_HASH_MIXER = 0x2545F4914F6CDD1D
+_FIRST_TABLE_SIZE = 1024
+
+
+@kernel
+def count_words(text: Bytes) -> tuple[int, int]:
+    """How many lines hold a word, and how many words there are. Comments count too."""
+    lines = words = 0
+    in_word = line_counted = False
+    for byte in text:
+        if byte > SPACE and not in_word:
+            words += 1
+            lines += not line_counted
+            line_counted = True
+        elif byte == NEWLINE:
+            line_counted = False
+        in_word = byte > SPACE
+    return lines, words
+
+
+@inner
+def _word_end(text: Bytes, position: int, column: int, fixed: bool) -> int:
+    """Where the word at `position` ends. In the three name fields of fixed MPS it runs on over spaces."""
+    field_end = 0
+    if fixed:
+        field_end = 12 if 4 <= column < 12 else 22 if 14 <= column < 22 else 47 if 39 <= column < 47 else 0
+    end = position
+    while position < len(text):
+        byte = text[position]
+        if byte > SPACE:
+            end = position + 1
+        elif byte != SPACE or column + 1 >= field_end:
+            break
+        column += byte & 0xC0 != 0x80  # Columns count characters, not the bytes of UTF-8.
+        position += 1
+    return end
+
+
+@kernel
+def split_words(
+    text: Bytes, fixed: bool, line_number: Longs, indent: Longs, first_word: Longs, start: Longs, end: Longs
+) -> int:
+    """Fill the arrays of lines and of words, and return the count of lines. A line that starts with * is skipped."""
+    lines = words = position = number = 0
+    while position < len(text):
+        number += 1
+        column = 0
+        first_word[lines] = words
+        comment = text[position] == STAR
+        while position < len(text) and text[position] != NEWLINE:
+            if comment or text[position] <= SPACE:
+                column += 8 if text[position] == TAB else 1
+                position += 1
+                continue
+            if words == first_word[lines]:
+                line_number[lines], indent[lines] = number, column
+            start[words] = position
+            end[words] = _word_end(text, position, column, fixed and indent[lines] > 0)
+            while position < end[words]:
+                column += text[position] & 0xC0 != 0x80
+                position += 1
+            words += 1
+        lines += words > first_word[lines]
+        position += 1
+    first_word[lines] = words
+    return lines
+
+
+@inner
+def _slot_of(text: Bytes, start: int, end: int, seed: int, table: Ints, spelling: Bytes, offset: Longs) -> int:
+    """The table's slot that holds this word, or the empty slot where it belongs."""
+    code = seed
+    for position in range(start, end):
+        code = (code ^ text[position]) * _HASH_PRIME
+    slot = ((code ^ (code >> 29)) * _HASH_MIXER >> 32) & (len(table) - 1)
+    while table[slot] >= 0:
+        known = offset[table[slot]]
+        if offset[table[slot] + 1] - known - 1 == end - start:
+            same = 0
+            while start + same < end and spelling[known + same] == text[start + same]:
+                same += 1
+            if start + same == end:
+                break
+        slot = (slot + 1) & (len(table) - 1)
+    return slot
+
+
+@allocating_kernel
+def number_words(text: Bytes, start: Longs, end: Longs, seed: int, word: Ints, spelling: Bytes, offset: Longs) -> int:
+    """Number the distinct words, spell each on a line of `spelling`, and return the length of that text."""
+    table = np.full(_FIRST_TABLE_SIZE, -1, np.int32)
+    count = offset[0] = 0
+    for index in range(len(start)):
+        slot = _slot_of(text, start[index], end[index], seed, table, spelling, offset)
+        if table[slot] >= 0:
+            word[index] = table[slot]
+            continue
+        word[index] = table[slot] = count
+        length = end[index] - start[index]
+        for letter in range(length):
+            spelling[offset[count] + letter] = text[start[index] + letter]
+        spelling[offset[count] + length] = NEWLINE
+        offset[count + 1] = offset[count] + length + 1
+        count += 1
+        if 2 * count > len(table):
+            table = np.full(4 * len(table), -1, np.int32)
+            for known in range(count):
+                table[_slot_of(spelling, offset[known], offset[known + 1] - 1, seed, table, spelling, offset)] = known
+    return int(offset[count])
