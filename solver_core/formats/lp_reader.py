@@ -167,7 +167,8 @@ class _Reader:
             return True
         if not is_name(tokens.peek()) or tokens.peek(1) == ":" or (within_line and tokens.starts_line()):
             return False
-        return not self._at_section()
+        opened = tokens.section(self.columns)
+        return not opened or (opened[1] == 1 and not within_line and not tokens.starts_line())
 
     def _comparison(self) -> str:
         if self.tokens.peek() not in COMPARISONS:
@@ -181,7 +182,7 @@ class _Reader:
             raise not_linear(self.source, line, "SOS constraints")
         is_empty = tokens.peek() in COMPARISONS
         left, comparison = self._sum(), self._comparison()
-        if left.columns or is_empty:
+        if left.columns or is_empty or self._only_a_number_follows():
             body, right = left, self._right_side()
             body.columns.extend(right.columns)
             body.values.extend(-value for value in right.values)
@@ -190,8 +191,6 @@ class _Reader:
             body, sides = self._nonempty_sum(), [(_MIRRORED[comparison], left.constant)]
             if tokens.peek() in COMPARISONS:
                 sides.append((self._comparison(), self._number()))
-        if math.isinf(body.constant) and not body.columns and len(sides) == 1:
-            body, sides = body._replace(constant=left.constant), [(comparison, body.constant)]
         if not (tokens.starts_line() or tokens.peek(1) == ":" or self._at_section()):
             raise tokens.expected("the end of the row")
         lower, upper = self._interval([(kind, side - body.constant) for kind, side in sides], line)
@@ -201,6 +200,13 @@ class _Reader:
         self.entry_columns.extend(body.columns)
         self.entry_values.extend(body.values)
         self.row_starts.append(len(self.entry_values))
+
+    def _only_a_number_follows(self) -> bool:
+        """Whether a row that starts with a constant has no column at all, as in `0 >= -3`."""
+        tokens = self.tokens
+        ahead = int(tokens.peek() in SIGNS)
+        ends = tokens.starts_line(ahead + 1) and tokens.peek(ahead + 1) not in COMPARISONS
+        return ends and is_number(tokens.peek(ahead))
 
     def _nonempty_sum(self, *, within_line: bool = False) -> _Sum:
         start = self.tokens.at
