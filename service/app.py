@@ -8,7 +8,7 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
-from service import failures
+from service import failures, web
 from service.backend import Backend
 from service.metrics import Metrics
 from service.middleware import Frame
@@ -54,6 +54,7 @@ def create_app(settings: Settings, backend: Backend | None = None) -> FastAPI:
     for module in (submit, jobs, events, results):
         app.include_router(module.router, responses=failures.documented(401, 403, 422, 503))
     app.include_router(operation.router)
+    web.install(app)
     app.openapi = functools.cache(lambda: _schema(app))  # type: ignore[method-assign]
     return app
 

@@ -1,0 +1,91 @@
+"""Views of a job that stay small however large its problem is."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from service.dependencies import OwnJob, StoredProblem, StoredStructure, TheBackend
+from service.errors import Refusal
+from service.failures import documented
+from service.store import blobs
+from service.tasks import views
+
+router = APIRouter(tags=["results"], responses=documented(401, 403, 404, 413, 422, 503))
+
+
+class PictureBlock(BaseModel):
+    """A block spans its own rows and the columns of its whole subtree; under the dual, the other way round."""
+
+    name: str
+    parent: int | None = Field(description="A position in `blocks`.")
+    level: int = Field(description="1 for a root.")
+    rows: tuple[int, int] = Field(description="A half-open range of the reordered rows.")
+    columns: tuple[int, int]
+
+
+class PictureTree(BaseModel):
+    """The job's structure, without the lists of rows."""
+
+    source: Literal["declared", "detected", "none"]
+    orientation: Literal["primal", "dual"]
+    depth: int
+    chain_rows: int
+    blocks: list[PictureBlock]
+
+
+class Picture(BaseModel):
+    """The matrix as a grid of counts."""
+
+    shape: tuple[int, int] = Field(description="The matrix's rows and columns.")
+    nonzeros: int
+    counts: list[list[int]] = Field(description="The nonzeros in each cell of an even grid over the matrix, by rows.")
+    tree: PictureTree | None = Field(description="Null if the matrix is in the user's order.")
+
+
+class Value(BaseModel):
+    """One column or row of the solution."""
+
+    index: int
+    name: str | None
+    value: float | None = Field(description="A column's `x`, or a row's activity.")
+    marginal: float | None = Field(description="A column's reduced cost, or a row's dual.")
+    basis: Literal["basic", "lower", "upper", "free"]
+    proof: float | None = Field(description="Its entry of `ray` or of `farkas`, if the solution has that.")
+
+
+class ValuePage(BaseModel):
+    """Matches, in the user's order."""
+
+    total: int = Field(description="The number of matches on all pages.")
+    values: list[Value]
+
+
+@router.get("/v1/jobs/{id}/picture", response_model=Picture)
+async def get_picture(
+    problem: StoredProblem,
+    structure: StoredStructure,
+    backend: TheBackend,
+    size: Annotated[int, Query(ge=1, le=1024, description="The most cells each way.")] = 256,
+    order: Annotated[Literal["tree", "given"], Query(description="Until there is a tree, always as given.")] = "tree",
+) -> Response:
+    """The matrix, reordered by the solver's tree and binned."""
+    body = await backend.helpers.run(views.picture, problem, structure if order == "tree" else None, size)
+    return Response(body, media_type="application/json")
+
+
+@router.get("/v1/jobs/{id}/values", response_model=ValuePage, responses=documented(409))
+async def search_values(
+    job: OwnJob,
+    backend: TheBackend,
+    kind: Literal["columns", "rows"] = "columns",
+    search: Annotated[str, Query(max_length=1000, description="Part of a name, in any case, or an index.")] = "",
+    nonzero: Annotated[bool, Query(description="Leave out those whose value is zero.")] = False,
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> Response:
+    """Search the solution's columns or rows."""
+    if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
+        raise Refusal(409, f"there is no solution: the job is {job.status}")
+    body = await backend.helpers.run(views.values, solution, kind, search, nonzero, slice(offset, offset + limit))
+    return Response(body, media_type="application/json")

@@ -1,0 +1,150 @@
+// The open job: follows it to its end, and keeps the parts of the view up to date.
+
+import { json, request } from "./api.js";
+import { drawChart } from "./chart.js";
+import { byId, chip, element, number, sleep, titleOf, whole } from "./dom.js";
+import { MatrixView } from "./matrix.js";
+import { Pivots } from "./pivots.js";
+import { showSolution } from "./solution.js";
+
+const WAIT_SECONDS = 0.4;
+const RETRY_MILLISECONDS = 2000;
+const STAGES_BEFORE_TREE = ["presolve", "structure"];
+
+function showFigures({ objective, progress, attempts, finished_at }) {
+  const figures = {
+    Objective: number(finished_at ? objective : progress?.objective),
+    Infeasibility: number(progress?.infeasibility, 3),
+    Pivots: progress ? whole(progress.iterations) : "–",
+    Seconds: number(progress?.seconds, 3),
+  };
+  if (progress && !finished_at) figures.Stage = progress.stage;
+  if (attempts > 1) figures.Attempt = attempts;
+  const tile = ([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value));
+  byId("figures").replaceChildren(...Object.entries(figures).map(tile));
+}
+
+export class JobView extends EventTarget {
+  columnCount = Infinity; // The "picture" event tells that it is known.
+  #closing = new AbortController();
+  #resizing = new ResizeObserver(() => this.#draw());
+  #history = []; // progress reports, which carry the charts on where the trace stops
+  #job = null;
+  #path;
+  #onChange;
+  #matrix;
+  #pivots;
+
+  constructor(id, onChange) {
+    super();
+    this.#path = `jobs/${encodeURIComponent(id)}`;
+    this.#onChange = onChange;
+    byId("job").replaceChildren(byId("job-view").content.cloneNode(true));
+    byId("job").hidden = true;
+    this.#matrix = new MatrixView(this);
+    this.#pivots = new Pivots(this, () => this.#draw());
+    this.#resizing.observe(byId("matrix"));
+    byId("cancel").onclick = this.guarded(() => this.request("/cancel", { method: "POST" }));
+    byId("delete").onclick = this.guarded(() => this.#delete());
+    this.#follow();
+  }
+
+  close() {
+    this.#closing.abort();
+    this.#resizing.disconnect();
+    this.#pivots.pause();
+    byId("job").replaceChildren();
+    byId("job-error").hidden = true;
+    document.title = "chainlp";
+  }
+
+  // These two throw once the view is closed, so that a late reply never lands in another job's view.
+  request(part, options) {
+    return request(this.#path + part, { ...options, signal: this.#closing.signal });
+  }
+
+  async json(part, query) {
+    const body = await json(this.#path + part, { query, signal: this.#closing.signal });
+    this.#closing.signal.throwIfAborted();
+    return body;
+  }
+
+  // An event handler that shows its failure.
+  guarded(action) {
+    return () => {
+      byId("job-error").hidden = true;
+      action().catch((error) => this.#report(error));
+    };
+  }
+
+  #report(error) {
+    if (!this.#closing.signal.aborted) Object.assign(byId("job-error"), { textContent: error.message, hidden: false });
+  }
+
+  // Long polling, because an EventSource cannot send the API key.
+  async #follow() {
+    let isRetry = false;
+    while (!this.#closing.signal.aborted) {
+      try {
+        await this.#update(await this.json("", { wait: this.#job ? WAIT_SECONDS : 0 }));
+        if (isRetry) byId("job-error").hidden = true;
+        if (this.#job.finished_at) return;
+        isRetry = false;
+      } catch (error) {
+        this.#report(error);
+        if (!error.mayPass) return;
+        isRetry = true;
+        await sleep(RETRY_MILLISECONDS);
+      }
+    }
+  }
+
+  async #update(job) {
+    const { progress } = job;
+    if (job.status !== this.#job?.status) {
+      byId("state").replaceChildren(chip(job));
+      this.#onChange();
+    }
+    if (job.attempts !== this.#job?.attempts) {
+      this.#history = [];
+      this.#pivots.clear();
+    }
+    if (progress && progress.iterations !== this.#history.at(-1)?.iteration) {
+      this.#history.push({ ...progress, iteration: progress.iterations });
+    }
+    this.#job = job;
+    this.#describe(job);
+    await this.#pivots.load(job);
+    // A large picture is slow, and must not hold up the figures.
+    const mayHaveTree = job.finished_at || (progress && !STAGES_BEFORE_TREE.includes(progress.stage));
+    this.#matrix.advance(mayHaveTree ? `attempt ${job.attempts}` : "waiting").catch((error) => this.#report(error));
+    if (job.finished_at) await showSolution(this, job);
+  }
+
+  #describe(job) {
+    document.title = `${titleOf(job)} · chainlp`;
+    byId("job").hidden = false;
+    byId("name").textContent = titleOf(job);
+    byId("cancel").hidden = Boolean(job.finished_at);
+    byId("message").textContent = job.error ?? (job.status === "queued" ? "Waiting for a free worker." : "");
+    byId("message").className = job.error ? "error" : "quiet";
+    byId("warnings").replaceChildren(...job.warnings.map((warning) => element("li", {}, warning)));
+    showFigures(job);
+  }
+
+  #draw() {
+    const { records, current } = this.#pivots;
+    const traced = records.at(-1)?.iteration ?? -1;
+    const points = records.concat(this.#history.filter((point) => point.iteration > traced));
+    for (const field of ["objective", "infeasibility"]) {
+      drawChart(byId(`${field}-chart`), points, field, current?.iteration);
+    }
+    this.#matrix.light(current?.chain ?? []);
+  }
+
+  async #delete() {
+    if (!confirm(`Delete "${titleOf(this.#job)}", with its problem and its solution?`)) return;
+    await this.request("", { method: "DELETE" });
+    location.hash = "";
+  }
+}
