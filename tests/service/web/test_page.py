@@ -1,0 +1,124 @@
+"""The page in a browser, against a real server."""
+
+import gzip
+import json
+
+import pytest
+from selenium.webdriver import Keys
+
+from tests.servers import Server, until
+from tests.service.jobs import TINY, read, running, solve
+
+MARKUP = "<script>alert(1)</script><img src=x>"
+MODEL = "Maximize\n 3 x + 2 y\nSubject To\n both: x + y <= 4\n first: x <= 3\n second: y <= 3\nEnd\n"
+BLOCKS = "NBLOCKS\n2\nBLOCK 1\nfirst\nBLOCK 2\nsecond\nMASTERCONSS\nboth\n"
+
+
+def open_job(page, server):
+    return server.http.get(f"/v1/jobs/{page.browser.current_url.partition('#')[2]}").json()
+
+
+def test_an_example_shows_its_tree_and_its_pivots(page, server):
+    page.browser.get(server.url)
+    page.click("#examples button")
+    page.shows("#state", "optimal")
+    page.shows("#shape", "16 declared blocks on 3 levels")
+    page.shows("#matches", "of 120")
+    records = read(server.http, open_job(page, server), "trace")["records"]
+    first = page.drawing()
+    other = max(range(len(records) // 2), key=lambda index: (len(records[index]["chain"]), index))
+    page.find("#pivot").send_keys(Keys.RIGHT * other)
+    page.shows("#pivot-text", f"Pivot {records[other]['iteration']},")
+    assert page.texts("#chain li") == records[other]["chain"] != records[0]["chain"]
+    assert page.drawing() != first
+    assert len(page.find("#objective-chart .curve").get_attribute("points").split()) >= len(records)
+
+
+@pytest.mark.parametrize("position", [2, 3])
+def test_the_other_examples_have_a_tree_to_detect(page, server, position):
+    page.browser.get(server.url)
+    page.click(f"#examples button:nth-child({position})")
+    page.shows("#state", "optimal")
+    page.shows("#shape", "detected blocks")
+
+
+def test_files_are_solved_searched_downloaded_and_deleted(page, server, tmp_path):
+    (tmp_path / "m.lp.gz").write_bytes(gzip.compress(MODEL.encode()))
+    (tmp_path / "m.dec").write_text(BLOCKS)
+    page.browser.get(server.url)
+    page.click("summary")
+    page.find("[name=structure]").send_keys("declared")
+    page.find("#files").send_keys(f"{tmp_path / 'm.dec'}\n{tmp_path / 'm.lp.gz'}")
+    page.shows("#shape", "3 declared blocks")
+    page.shows("#matches", "of 2")
+    assert page.texts("#figures dd")[0] == "11"
+    page.find("#search").send_keys("Y")
+    page.shows("#matches", "of 1")
+    assert page.texts("#values td")[:3] == ["1", "y", "1"]
+    job = open_job(page, server)
+    page.click("#download-csv")
+    until((saved := page.downloads / f"{job['id']}.csv").exists)
+    assert saved.read_bytes() == server.http.get(job["links"]["solution"], headers={"Accept": "text/csv"}).content
+    page.click("#delete")
+    page.browser.switch_to.alert.accept()
+    page.shows("#welcome", "Drop a model")
+    page.browser.back()
+    page.shows("#job-error", job["id"])
+
+
+def test_a_dropped_file_that_is_broken_shows_the_cause(page, server):
+    page.browser.get(server.url)
+    page.browser.execute_script(
+        """const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([arguments[0]], "broken.json"));
+        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));""",
+        json.dumps(TINY | {"rhs": [1]}),
+    )
+    page.shows("#submit-status.error", "rhs")
+
+
+def test_a_running_job_is_watched_and_cancelled(page, server):
+    with running(server.http) as job:
+        page.browser.get(f"{server.url}/#{job['id']}")
+        page.shows("#state", "running")
+        page.find("#objective-chart .curve")
+        pivots = page.texts("#figures dd")[2]
+        until(lambda: page.texts("#figures dd")[2] != pivots, what="more pivots")
+        page.click("#cancel")
+        page.shows("#state", "cancelled")
+        page.shows("#matches", "of 12,000")
+
+
+def test_names_stay_text(page, server):
+    blocks = [block | {"name": f"{MARKUP}{index}"} for index, block in enumerate(TINY["blocks"])]
+    names = {"name": MARKUP, "column_names": [MARKUP, "=1+1", "c", "d", "e"], "blocks": blocks}
+    job = solve(server.http, TINY | names | {"options": {"structure": "declared", "trace": "full"}})
+    page.browser.get(f"{server.url}/#{job['id']}")
+    for selector in ("#name", "#jobs", "#values"):
+        page.shows(selector, MARKUP)
+    page.find("#pivot").send_keys(Keys.END)
+    page.shows("#chain", MARKUP)
+    assert not page.browser.find_elements("css selector", "body script, img[src=x]")
+
+
+def test_a_key_is_asked_for_once(page, tmp_path):
+    key = "a-key-of-this-test-0123456789"
+    with Server(tmp_path, workers=0, api_keys=key) as keyed:
+        page.browser.get(keyed.url)
+        page.shows("#key-hint", "this tab")
+        page.find("#key").send_keys("wrong\n")
+        page.shows("#key-hint", "not valid")
+        page.find("#key").send_keys(f"{key}\n")
+        page.shows("#no-jobs", "No jobs")
+        page.click("#examples button")
+        page.shows("#state", "queued")
+        page.browser.refresh()
+        page.shows("#shape", "In the order given")
+    page.shows("#notice", "cannot be reached")
+
+
+def test_the_schema_is_browsed_offline(page, server):
+    page.browser.get(f"{server.url}/docs")
+    page.shows(".opblock-summary-path", "picture")
+    page.click("#operations-results-get_picture .opblock-summary-control")
+    page.shows(".parameter__name", "size")
