@@ -45,7 +45,7 @@ def check(lp: Lp, result: Result, feasibility_tolerance: float, optimality_toler
     """Measure the result's point, and test the proof that its termination needs."""
     with np.errstate(all="ignore"):
         sizes = abs(lp.matrix)
-        activity = lp.matrix @ result.x
+        activity = np.asarray(lp.matrix @ result.x)
         primal, place = _primal_residual(lp, sizes, result.x, activity)
         dual, gap, column = _dual_residuals(lp, sizes, result, activity, optimality_tolerance)
         feasible = primal <= feasibility_tolerance
@@ -140,7 +140,7 @@ def _cleanings(vector: Floats | None, wrong_up: Flags, wrong_down: Flags) -> lis
 def _check_farkas(lp: Lp, sizes: "sp.csc_array[np.float64]", given: Floats | None) -> tuple[Floats | None, str]:
     reason = "there is no usable Farkas vector"
     for farkas in _cleanings(given, np.isinf(lp.row_lower), np.isinf(lp.row_upper)):
-        combined, terms = lp.matrix.T @ farkas, sizes.T @ np.abs(farkas)
+        combined, terms = np.asarray(lp.matrix.T @ farkas), sizes.T @ np.abs(farkas)
         bounds = _supporting(-combined, lp.lower, lp.upper)
         bounds[np.isinf(bounds) & (np.abs(combined) <= ZERO_SUM * terms)] = 0.0
         if np.isinf(bounds).any():
@@ -156,7 +156,7 @@ def _check_farkas(lp: Lp, sizes: "sp.csc_array[np.float64]", given: Floats | Non
 def _check_ray(lp: Lp, sizes: "sp.csc_array[np.float64]", given: Floats | None) -> tuple[Floats | None, str]:
     reason = "there is no usable ray"
     for ray in _cleanings(given, np.isfinite(lp.upper), np.isfinite(lp.lower)):
-        change = lp.matrix @ ray
+        change = np.asarray(lp.matrix @ ray)
         blocked = np.isfinite(np.where(change > 0, lp.row_upper, lp.row_lower))
         blocked &= np.abs(change) > ZERO_SUM * (sizes @ np.abs(ray))
         gains = lp.costs * ray

@@ -34,7 +34,7 @@ class Presolved:
         point = self._replay(model, result.x, result.duals, result.basis)
         farkas = ray = None
         if result.farkas is not None:
-            signs = Basis(_by_sign(-(self.lp.matrix.T @ result.farkas)), _by_sign(result.farkas))
+            signs = Basis(_by_sign(-np.asarray(self.lp.matrix.T @ result.farkas)), _by_sign(result.farkas))
             farkas = self._replay(model, result.x, result.farkas, signs, cost_weight=0.0).duals
         if result.ray is not None:
             ray = self._replay(model, result.ray, result.duals, result.basis, bound_weight=0.0).x
