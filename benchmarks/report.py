@@ -140,5 +140,5 @@ def plot_sizes(rows: dict[str, Row], path: Path) -> None:
         axes.set_xticks([], minor=True)
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("seconds (△ stopped at the cap)")
-    drawing.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
+    drawing.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     drawing.savefig(path, dpi=110)

@@ -40,7 +40,7 @@ export class Drawing {
   #blocks;
   #ends;
   #indexOfName;
-  #backdrop = { look: null, image: null }; // all but the chain, kept while the size and the colours stay
+  #backdrop = { look: null }; // all but the chain, kept while the size and the colours stay
   #width;
   #height;
   #levelHeight;
@@ -60,18 +60,22 @@ export class Drawing {
     this.#measure();
     const pen = this.#canvas.getContext("2d");
     const look = [this.#canvas.width, this.#canvas.height, this.#colour("accent")].join();
-    if (look !== this.#backdrop.look) this.#backdrop = { look, image: this.#paintBackdrop() };
+    const [lit, paper] = [this.#colour("lit"), this.#colour("card")];
+    if (look !== this.#backdrop.look) {
+      this.#backdrop = { look, image: this.#paintBackdrop(), litCells: cellImage(this.#picture.counts, lit) };
+    }
     pen.drawImage(this.#backdrop.image, 0, 0);
     pen.scale(devicePixelRatio, devicePixelRatio);
-    const [lit, paper] = [this.#colour("lit"), this.#colour("card")];
+    const areas = new Path2D();
     for (const index of chain.map((name) => this.#indexOfName.get(name)).filter((index) => index !== undefined)) {
-      const area = widened(this.#area(index));
-      Object.assign(pen, { fillStyle: lit, strokeStyle: lit, lineWidth: 1.5, globalAlpha: 0.25 });
-      pen.fillRect(...area);
-      pen.globalAlpha = 1;
-      pen.strokeRect(...area);
+      areas.rect(...widened(this.#area(index)));
       this.#paintBar(pen, index, widened(this.#bar(index)), lit, paper);
     }
+    Object.assign(pen, { fillStyle: paper, strokeStyle: lit, lineWidth: 2, imageSmoothingEnabled: false });
+    pen.stroke(areas);
+    pen.fill(areas);
+    pen.clip(areas);
+    pen.drawImage(this.#backdrop.litCells, ...this.#frame);
   }
 
   blockAt(x, y) {
@@ -90,6 +94,10 @@ export class Drawing {
     this.#top = depth && depth * this.#levelHeight + GAP;
     this.#canvas.width = this.#width * devicePixelRatio;
     this.#canvas.height = this.#height * devicePixelRatio;
+  }
+
+  get #frame() {
+    return [0, this.#top, this.#width, this.#height - this.#top];
   }
 
   #across(start, end) {
@@ -124,7 +132,6 @@ export class Drawing {
     const image = new OffscreenCanvas(this.#canvas.width, this.#canvas.height);
     const pen = image.getContext("2d");
     const [wash, line, text] = ["wash", "line", "text"].map((name) => this.#colour(name));
-    const frame = [0, this.#top, this.#width, this.#height - this.#top];
     pen.scale(devicePixelRatio, devicePixelRatio);
     for (const index of this.#blocks.keys()) {
       pen.fillStyle = wash;
@@ -132,8 +139,8 @@ export class Drawing {
       this.#paintBar(pen, index, this.#bar(index), line, text);
     }
     Object.assign(pen, { imageSmoothingEnabled: false, strokeStyle: line });
-    pen.strokeRect(...frame);
-    pen.drawImage(cellImage(this.#picture.counts, this.#colour("accent")), ...frame);
+    pen.strokeRect(...this.#frame);
+    pen.drawImage(cellImage(this.#picture.counts, this.#colour("accent")), ...this.#frame);
     return image;
   }
 }

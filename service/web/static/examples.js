@@ -102,6 +102,6 @@ function plants() {
 
 export const EXAMPLES = [
   { name: "A firm and its divisions", about: "Three levels, every pivot traced", build: firm },
-  { name: "500 plants", about: "Shuffled; the solver finds the tree", build: plants },
+  { name: "500 plants", about: "The solver finds the blocks", build: plants },
   { name: "200 scenarios", about: "Two stages, linked by columns", build: scenarios },
 ];

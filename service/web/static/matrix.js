@@ -11,8 +11,11 @@ function describe({ shape: [rows, columns], nonzeros, tree }) {
   if (tree.blocks.length < 2) return `${sizes} ${tree.blocks.length ? "Solved as one block" : "No block is left"}.`;
   const isDual = tree.orientation === "dual";
   const blocks = `${counted(tree.blocks.length, `${tree.source} block`)} on ${counted(tree.depth, "level")}`;
-  const chain = `a chain has at most ${counted(tree.chain_rows, isDual ? "column" : "row")}`;
-  return `${sizes} ${blocks}${isDual ? ", in the dual" : ""}; ${chain}.`;
+  const [side, noun, count] = isDual ? ["columns", "column", columns] : ["rows", "row", rows];
+  const chain = `a chain has at most ${counted(tree.chain_rows, noun)}`;
+  const outside = count - tree.blocks.reduce((end, block) => Math.max(end, block[side][1]), 0);
+  const rest = outside ? ` Last, in no block: ${counted(outside, noun)} that needed none.` : "";
+  return `${sizes} ${blocks}${isDual ? ", in the dual" : ""}; ${chain}.${rest}`;
 }
 
 export class MatrixView {

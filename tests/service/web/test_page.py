@@ -26,10 +26,11 @@ def test_an_example_shows_its_tree_and_its_pivots(page, server):
     page.shows("#matches", "of 120")
     records = read(server.http, open_job(page, server), "trace")["records"]
     first = page.drawing()
-    other = max(range(len(records) // 2), key=lambda index: (len(records[index]["chain"]), index))
+    others = [index for index, record in enumerate(records[:60]) if record["chain"] != records[0]["chain"]]
+    other = max(others, key=lambda index: (len(records[index]["chain"]), index))
     page.find("#pivot").send_keys(Keys.RIGHT * other)
     page.shows("#pivot-text", f"Pivot {records[other]['iteration']},")
-    assert page.texts("#chain li") == records[other]["chain"] != records[0]["chain"]
+    assert page.texts("#chain li") == records[other]["chain"]
     assert page.drawing() != first
     assert len(page.find("#objective-chart .curve").get_attribute("points").split()) >= len(records)
 
