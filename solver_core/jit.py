@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import caching
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -96,6 +98,12 @@ def _compile(function: Function, **flags: bool) -> Function:
     return cast(Function, dispatcher)
 
 
+def _widened(kind: Any) -> Any:
+    """One type for all signed integers and constants, so that a kernel is compiled once and not for each caller."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else kind
+
+
 def kernel(function: Function) -> Function:
     """A kernel that Python calls. It allocates nothing, so it runs without reference counting."""
     return _compile(function, _nrt=False)
@@ -103,9 +111,27 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A kernel that only other kernels may call: without a Python wrapper it compiles faster."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True)
+    if not numba.config.DISABLE_JIT:
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda kinds, keywords: resolve(tuple(map(_widened, kinds)), keywords)
+    return cast(Function, dispatcher)
 
 
 def allocating_kernel(function: Function) -> Function:
     """A kernel that Python calls and that creates arrays."""
     return _compile(function)
+
+
+def lowest_bit(word: int) -> int:
+    """The place of the lowest set bit of a 64-bit word: one instruction in a kernel."""
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+def highest_bit(word: int) -> int:
+    """The place of the highest set bit of a 64-bit word: one instruction in a kernel."""
+    return (int(word) % 2**64).bit_length() - 1
+
+
+overload(lowest_bit, strict=False, inline="always")(lambda word: lambda word: trailing_zeros(word))
+overload(highest_bit, strict=False, inline="always")(lambda word: lambda word: 63 - leading_zeros(word))

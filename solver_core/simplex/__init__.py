@@ -1,0 +1,1 @@
+"""The primal and dual simplex methods on the chain factorisation."""

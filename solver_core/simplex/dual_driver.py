@@ -1,0 +1,96 @@
+"""The dual method between batches: perturbation, its phase 1, and the confirmation of what the pivots found."""
+
+import numpy as np
+
+from solver_core.lp import Termination
+from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, rate_all
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.recompute import load_bounds, recompute_prices
+from solver_core.simplex.state import EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
+from solver_core.thresholds import COST_PERTURBATION, MOST_ROUNDS
+
+FREE_RANGE = 1000.0  # in phase 1, a wide box urges free variables into the basis
+
+
+class DualMethod:
+    """Ends on a feasible basis that is optimal for perturbed costs: the primal method finishes from there."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.simplex = engine, engine.simplex
+        self.state = new_dual(engine.layout)
+
+    def _perturb_costs(self) -> None:
+        """Break ties between reduced costs, in the direction that keeps a variable at its bound."""
+        engine, simplex = self.engine, self.simplex
+        size = COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * np.random.default_rng(0).uniform(1, 2, len(engine.cost))
+        has_lower, has_upper = engine.lower > -np.inf, engine.upper < np.inf
+        way = np.where(has_lower & has_upper, np.where(engine.cost < 0, -1.0, 1.0), 1.0 * has_lower - has_upper)
+        way = np.where(np.abs(simplex.move) == 1, simplex.move, way)
+        size[engine.layout.slack_of_row] *= 1e-6
+        simplex.cost[:] = engine.cost + np.where(engine.lower < engine.upper, way * size, 0.0)
+
+    def _lacks_dual_feasibility(self) -> bool:
+        simplex = self.simplex
+        recompute_prices(simplex)
+        wrong = np.where(simplex.move == EITHER, np.abs(simplex.reduced), -simplex.move * simplex.reduced)
+        return bool(((wrong > simplex.dual_tolerance) & (simplex.upper - simplex.lower == np.inf)).any())
+
+    def _begin_round(self) -> None:
+        engine, simplex, state = self.engine, self.simplex, self.state
+        engine.ensure_factorised()
+        recompute_prices(simplex)
+        make_dual_feasible(simplex)
+        engine.recompute_values()
+        load_bounds(simplex)
+        rate_all(simplex, state)
+        simplex.objective = float(engine.cost @ simplex.value)
+        state.resync_work, state.fresh_at, state.rejected = engine.work + engine.resync_interval, engine.fresh_at, 0
+
+    def _judge_blocked_row(self) -> Termination | None:
+        """No variable can mend the leaving row."""
+        engine, simplex = self.engine, self.simplex
+        if not engine.is_fresh:
+            engine.factorise()
+        elif simplex.primal_tolerance < engine.tolerances.excusable:
+            simplex.primal_tolerance = engine.tolerances.excusable
+        else:
+            engine.farkas = simplex.sign * simplex.inverse_row.value
+            return Termination.INFEASIBLE
+        return None
+
+    def _run_phase(self, phase: int) -> Termination:
+        engine, simplex, rounds = self.engine, self.simplex, 0
+        simplex.accepts_small_pivots = 0
+        while rounds < MOST_ROUNDS:
+            self._begin_round()
+            before, reason = simplex.iterations, PAUSED
+            while reason == PAUSED:
+                reason = engine.batch(lambda: dual_pivots(simplex, self.state), phase)
+            if reason == OPTIMAL and simplex.iterations == before:
+                if not self.state.rejected or simplex.accepts_small_pivots:
+                    return Termination.OPTIMAL
+                simplex.accepts_small_pivots = 1
+                engine.factorise()
+            elif reason == INFEASIBLE and (verdict := self._judge_blocked_row()):
+                return verdict
+            elif reason == INACCURATE:
+                engine.take_care()
+            rounds += reason != RESYNC and simplex.iterations < before + 20
+        return Termination.IMPRECISE
+
+    def _find_dual_feasible_basis(self) -> None:
+        """Solve the problem with unit boxes for bounds, whose optimum is the least dual infeasibility."""
+        engine = self.engine
+        has_lower, has_upper = engine.lower > -np.inf, engine.upper < np.inf
+        reach = np.where(has_lower | has_upper, 1.0, FREE_RANGE)
+        engine.set_bounds(np.where(has_lower, 0.0, -reach), np.where(has_upper, 0.0, reach))
+        self._run_phase(1)
+        engine.set_bounds(engine.lower, engine.upper)
+
+    def run(self, cold: bool) -> Termination:
+        """From a `cold` basis, wrong reduced costs get a phase 1; otherwise their costs are shifted."""
+        self.engine.ensure_factorised()
+        self._perturb_costs()
+        if cold and self._lacks_dual_feasibility():
+            self._find_dual_feasible_basis()
+        return self._run_phase(2)

@@ -1,0 +1,230 @@
+"""One scaled problem on one tree, with its basis: what the drivers of both methods work on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver_core.arrays import Codes, Flags, Floats
+from solver_core.factor.build import build_blocks, wait_at_home
+from solver_core.factor.diagonal import choose_dense
+from solver_core.factor.layout import arrange
+from solver_core.factor.state import CARGO, new_factor
+from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.simplex.crash import crash
+from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
+from solver_core.simplex.state import DOWN, EITHER, OUT_OF_ROOM, PAUSED, REPAIRED, STAY, UP, WEIGHT, new_simplex
+from solver_core.simplex.tracing import UserView, drain, log_for, plain_view
+from solver_core.thresholds import BATCH_WORK, CAREFUL_PIVOT_SHARE, PIVOT_SHARE, RESIDUAL_LIMIT, RESYNC_WORK
+from solver_core.tree import Tree
+from solver_core.watch import Stopped, Watch
+
+BUILD_ROWS = 100_000  # factorised between two looks at the clock
+_SLACK_STATUS = np.array([BASIC, AT_UPPER, AT_LOWER, FREE], np.int8)  # a slack is minus its row's activity
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """On the scaled problem. A violation up to `excusable` that cannot be mended does not count as infeasible."""
+
+    primal: float = 1e-8
+    dual: float = 1e-8
+    excusable: float = 1e-7
+
+
+class Engine:
+    """Its arrays are in the layout's order. `cost`, `lower` and `upper` are the true ones; a caller may edit them."""
+
+    def __init__(self, lp: Lp, tree: Tree, watch: Watch, tolerances: Tolerances, view: UserView | None = None) -> None:
+        self.layout = arrange(lp.matrix, tree)
+        self.watch, self.tolerances = watch, tolerances
+        self.view = view or plain_view(self.layout.variable_count, tree)
+        self.column_count = lp.column_count
+        self.cost = self._arranged(lp.costs, np.zeros(lp.row_count))
+        self.lower = self._arranged(lp.lower, -lp.row_upper)
+        self.upper = self._arranged(lp.upper, -lp.row_lower)
+        self.is_dense = choose_dense(self.layout)
+        self.simplex = new_simplex(self.layout, log_for(watch))
+        self.simplex.true_cost = self.cost
+        self.simplex.primal_tolerance, self.simplex.dual_tolerance = tolerances.primal, tolerances.dual
+        self.resync_interval = RESYNC_WORK * (len(self.layout.entry_row) + self.layout.variable_count) + 50_000
+        self.pivot_share = PIVOT_SHARE
+        self.fresh_at = -1  # the iteration at which everything was last factorised
+        self.farkas: Floats | None = None
+        self.ray: Floats | None = None
+        self.on_batch: Callable[[], None] | None = None
+        self._room = 1
+        self._is_factorised = False
+
+    def _arranged(self, columns: Floats, slacks: Floats) -> Floats:
+        return np.concatenate([columns, slacks])[self.layout.given_variable]
+
+    @property
+    def is_fresh(self) -> bool:
+        return self.fresh_at == self.simplex.iterations
+
+    @property
+    def work(self) -> int:
+        return work_so_far(self.simplex)
+
+    def load_basis(self, basis: Basis | None, crashed: bool = False) -> None:
+        """Start from a basis, which may be singular; or from the slacks, `crashed` if asked."""
+        simplex, layout = self.simplex, self.layout
+        if basis is None:
+            simplex.is_basic[:] = layout.given_variable >= self.column_count
+            if crashed:
+                crash(layout, self.cost, self.lower, self.upper, simplex.is_basic)
+            at_upper = np.abs(self.upper) < np.abs(self.lower)
+        else:
+            status = np.concatenate([basis.columns, _SLACK_STATUS[basis.rows]])[layout.given_variable]
+            simplex.is_basic[:] = status == BASIC
+            simplex.is_basic[np.flatnonzero(simplex.is_basic)[layout.row_count :]] = False
+            at_upper = status == AT_UPPER
+        self._is_factorised = False
+        self.set_bounds(self.lower, self.upper, at_upper)
+
+    def set_bounds(self, lower: Floats, upper: Floats, at_upper: Flags | None = None) -> None:
+        """Install working bounds, and put each nonbasic variable on one: by default, the side where it is."""
+        simplex = self.simplex
+        simplex.lower[:], simplex.upper[:] = lower, upper
+        has_lower, has_upper = lower > -np.inf, upper < np.inf
+        at_upper = has_upper & (~has_lower | (simplex.move == DOWN if at_upper is None else at_upper))
+        simplex.move[:] = np.where(at_upper, np.int8(DOWN), np.where(has_lower, np.int8(UP), np.int8(EITHER)))
+        simplex.move[simplex.is_basic | (lower == upper)] = STAY
+        np.copyto(simplex.value, np.where(at_upper, upper, np.where(has_lower, lower, 0.0)), where=~simplex.is_basic)
+
+    def _build(self) -> bool:
+        factor = self.simplex.factor = new_factor(self.layout, self.is_dense, self.pivot_share, self._room)
+        wait_at_home(factor, self.simplex.is_basic)
+        ends = np.searchsorted(self.layout.row_start[:-1], np.arange(BUILD_ROWS, self.layout.row_count, BUILD_ROWS))
+        first = 0
+        for end in [*ends.tolist(), self.layout.block_count]:
+            self.watch.check()
+            if not build_blocks(factor, first, end):
+                return False
+            first = end
+        return True
+
+    def factorise(self) -> None:
+        """Factorise everything afresh, repairing a singular basis, and compute the point."""
+        simplex, weights = self.simplex, np.ones(self.layout.variable_count)
+        if self._is_factorised:
+            weights[simplex.factor.coupling.column_in_slot] = simplex.factor.cargo[WEIGHT::CARGO]
+        self._is_factorised = False
+        while not self._build():
+            self._room *= 4
+        factor = simplex.factor
+        if factor.repaired:
+            simplex.is_basic[:] = factor.coupling.slot_of_column >= 0
+            nearer_upper = np.abs(simplex.upper - simplex.value) < np.abs(simplex.value - simplex.lower)
+            self.set_bounds(simplex.lower, simplex.upper, nearer_upper)
+            factor.repaired = 0
+        factor.cargo[WEIGHT::CARGO] = weights[factor.coupling.column_in_slot]
+        refine_values(simplex)
+        self._is_factorised, self.fresh_at = True, simplex.iterations
+
+    def ensure_factorised(self) -> None:
+        if not self._is_factorised:
+            self.factorise()
+
+    def recompute_values(self) -> None:
+        """Solve for the basic values. If a step of refinement does not make the rows hold, factorise afresh."""
+        self.ensure_factorised()
+        simplex = self.simplex
+        error = refine_values(simplex)
+        if not error <= 1e-11 and not refine_values(simplex) <= RESIDUAL_LIMIT and not self.is_fresh:
+            self.take_care()
+
+    def is_feasible(self) -> bool:
+        """Whether the recomputed point is within the working bounds."""
+        self.recompute_values()
+        simplex = self.simplex
+        violation = np.maximum(simplex.lower - simplex.value, simplex.value - simplex.upper)
+        return bool(violation.max(initial=0.0) <= simplex.primal_tolerance)
+
+    def restore_bounds(self) -> bool:
+        """Undo all shifts of the bounds, and say whether there were any."""
+        simplex = self.simplex
+        shifted = not (np.array_equal(simplex.lower, self.lower) and np.array_equal(simplex.upper, self.upper))
+        if shifted:
+            self.set_bounds(self.lower, self.upper)
+        return shifted
+
+    def take_care(self) -> None:
+        """After numerical trouble: factorise afresh, with stricter pivots from now on."""
+        self.pivot_share = min(2 * self.pivot_share, CAREFUL_PIVOT_SHARE)
+        self.factorise()
+
+    def batch(self, pivots: Callable[[], int], phase: int) -> int:
+        """Run a kernel for a short while, and return why it ended. Raises Stopped at a limit."""
+        simplex, watch, log = self.simplex, self.watch, self.simplex.log
+        watch.check()
+        before, began = simplex.iterations, watch.seconds
+        simplex.iteration_stop, simplex.work_stop = before + watch.iterations_left, self.work + BATCH_WORK
+        log.iterations_before = watch.iterations - before
+        reason = pivots()
+        watch.iterations += simplex.iterations - before
+        if reason in (OUT_OF_ROOM, REPAIRED):
+            self._room *= 4 if reason == OUT_OF_ROOM else 1
+            self._is_factorised = False
+        if log.length:
+            watch.observer.on_trace(drain(log, self.layout, self.view, phase, (began, watch.seconds)))
+        if watch.is_observed:
+            watch.report(self.view.objective(simplex.objective), max(simplex.infeasibility, 0.0))
+        if self.on_batch:
+            self.on_batch()
+        if reason == PAUSED and watch.iterations_left <= 0:
+            raise Stopped(Termination.ITERATION_LIMIT)
+        return reason
+
+    def _given(self, values: Floats) -> Floats:
+        given = np.empty_like(values)
+        given[self.layout.given_variable] = values
+        return given
+
+    def _given_rows(self, values: Floats) -> Floats:
+        given = np.empty_like(values)
+        given[self.layout.given_row] = values
+        return given
+
+    def basis(self, reduced: Floats | None = None) -> Basis:
+        """A fixed variable is at the bound that suits its reduced cost, if those are given."""
+        simplex = self.simplex
+        status: Codes = np.array([AT_LOWER, AT_LOWER, FREE, AT_UPPER], np.int8)[simplex.move]
+        if reduced is not None:
+            status[(simplex.move == STAY) & (reduced < 0)] = AT_UPPER
+        status[simplex.is_basic] = BASIC
+        given = np.empty_like(status)
+        given[self.layout.given_variable] = status
+        return Basis(given[: self.column_count], _SLACK_STATUS[given[self.column_count :]])
+
+    def refined_prices(self, cost: Floats) -> Floats:
+        """The prices for these costs, after one step of refinement. Overwrites the working costs."""
+        simplex = self.simplex
+        simplex.cost[:] = cost
+        recompute_prices(simplex)
+        prices = simplex.prices.copy()
+        simplex.cost[:] = simplex.reduced
+        recompute_prices(simplex)
+        prices += simplex.prices
+        slacks = self.layout.slack_of_row
+        return np.where(simplex.is_basic[slacks], cost[slacks], prices)
+
+    def result(self, termination: Termination) -> Result:
+        """The current basis under the true costs and bounds. It never factorises, so it is quick after a stop."""
+        simplex, prices, reduced = self.simplex, np.zeros(self.layout.row_count), None
+        self.set_bounds(self.lower, self.upper)
+        if self._is_factorised:
+            refine_values(simplex)
+            refine_values(simplex)
+            prices, reduced = self.refined_prices(self.cost), simplex.reduced
+        farkas = self.farkas if termination == Termination.INFEASIBLE else None
+        ray = self.ray if termination == Termination.UNBOUNDED else None
+        return Result(
+            termination,
+            np.nan_to_num(self._given(simplex.value)[: self.column_count], posinf=0.0, neginf=0.0),
+            np.nan_to_num(self._given_rows(prices), posinf=0.0, neginf=0.0),
+            self.basis(reduced),
+            None if farkas is None else self._given_rows(farkas),
+            None if ray is None else self._given(ray)[: self.column_count],
+        )

@@ -1,0 +1,24 @@
+"""From a loaded basis to a termination: the two methods take turns at removing each other's perturbations."""
+
+from solver_core.lp import Termination
+from solver_core.simplex.dual_driver import DualMethod
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.primal_driver import PrimalMethod
+
+TURNS = 8
+
+
+def optimise(engine: Engine, dual_first: bool, cold: bool, primal_only: bool = False) -> Termination:
+    """Ends on the true costs and bounds. Raises Stopped at a limit."""
+    primal = None
+    for turn in range(TURNS):
+        if dual_first and ((cold and turn == 0) or not engine.is_feasible()):
+            if DualMethod(engine).run(cold and turn == 0) == Termination.INFEASIBLE:
+                return Termination.INFEASIBLE
+        primal = primal or PrimalMethod(engine)
+        termination = primal.run()
+        if termination == Termination.INFEASIBLE or not engine.restore_bounds() or engine.is_feasible():
+            return termination
+        primal.state.ratio.stall_limit = 10 * primal.state.ratio.stall_limit + 10
+        dual_first = not primal_only
+    return Termination.IMPRECISE

@@ -1,0 +1,175 @@
+"""The pivots of the primal method.
+
+In phase 1 a basic variable outside its bounds pays `penalty` for each unit, and may move only up to the bound that
+it violates. So no basic cost changes in a pivot, and prices stay valid off the pivot's subtree.
+"""
+
+import numpy as np
+
+from solver_core.arrays import Codes
+from solver_core.factor.exchange import replace, swap_up
+from solver_core.factor.layout import Layout
+from solver_core.factor.solves import solve_entering
+from solver_core.factor.state import is_out_of_room
+from solver_core.factor.vector import indices
+from solver_core.jit import inner, kernel
+from solver_core.record import Record
+from solver_core.simplex.pricing import Pricing, choose_entering, new_pricing, update_prices
+from solver_core.simplex.primal_ratio import PrimalRatio, new_primal_ratio, ratio_test
+from solver_core.simplex.state import (
+    FEASIBLE,
+    GOING,
+    LOWER,
+    OPTIMAL,
+    UNBOUNDED,
+    UPPER,
+    VALUE,
+    Simplex,
+    cargo_of,
+    count_pivot,
+    make_basic,
+    make_nonbasic,
+    reason_to_return,
+)
+from solver_core.thresholds import DOUBTFUL_REDUCED_COST, SMALL_PIVOT
+
+
+class Primal(Record):
+    pricing: Pricing
+    ratio: PrimalRatio
+    violation: Codes  # by variable: -1 below its lower bound, 1 above its upper bound
+    violations: int
+    penalty: float
+    rejected: int  # columns that were set aside for their small pivots
+
+
+def new_primal(layout: Layout) -> Primal:
+    return Primal(
+        pricing=new_pricing(layout),
+        ratio=new_primal_ratio(layout.row_count),
+        violation=np.zeros(layout.variable_count, np.int8),
+    )
+
+
+@kernel
+def charge_violations(simplex: Simplex, primal: Primal) -> None:
+    """Find the basic variables outside their bounds, add the penalty to their costs, and set their ranges."""
+    primal.violations, simplex.infeasibility = 0, 0.0
+    for slot in range(simplex.layout.row_count):
+        variable, cargo = simplex.factor.coupling.column_in_slot[slot], cargo_of(simplex, slot)
+        lower, upper, violation = simplex.lower[variable], simplex.upper[variable], 0
+        cargo[LOWER], cargo[UPPER] = lower, upper
+        if cargo[VALUE] < lower - simplex.primal_tolerance:
+            cargo[LOWER], cargo[UPPER], violation = -np.inf, lower, -1
+            simplex.infeasibility += lower - cargo[VALUE]
+        elif cargo[VALUE] > upper + simplex.primal_tolerance:
+            cargo[LOWER], cargo[UPPER], violation = upper, np.inf, 1
+            simplex.infeasibility += cargo[VALUE] - upper
+        primal.violation[variable] = violation
+        primal.violations += violation != 0
+        simplex.cost[variable] += violation * primal.penalty
+
+
+@inner
+def _measure_direction(simplex: Simplex, primal: Primal, entering: int) -> tuple[float, float, float]:
+    """How the working objective, the true one and the infeasibility change for each unit of the entering variable."""
+    direction = simplex.direction
+    working, true, infeasibility = simplex.cost[entering], simplex.true_cost[entering], 0.0
+    for listed in range(direction.block_count):
+        index = indices(direction, direction.blocks[listed])
+        for at in range(direction.count[direction.blocks[listed]]):
+            variable, entry = simplex.factor.coupling.column_in_slot[index[at]], direction.value[index[at]]
+            working -= entry * simplex.cost[variable]
+            true -= entry * simplex.true_cost[variable]
+            infeasibility -= entry * primal.violation[variable]
+    return working, true, infeasibility
+
+
+@inner
+def _take_step(simplex: Simplex, step: float) -> None:
+    direction = simplex.direction
+    for listed in range(direction.block_count if step != 0.0 else 0):
+        index = indices(direction, direction.blocks[listed])
+        for at in range(direction.count[direction.blocks[listed]]):
+            cargo_of(simplex, index[at])[VALUE] -= step * direction.value[index[at]]
+
+
+@inner
+def _retire(simplex: Simplex, primal: Primal, slot: int, falls: bool) -> int:
+    """Make the variable in `slot` nonbasic where it stands: if that is past its bound, the bound shifts."""
+    leaving, cargo = int(simplex.factor.coupling.column_in_slot[slot]), cargo_of(simplex, slot)
+    violation = primal.violation[leaving]
+    at_lower = falls if violation == 0 else violation < 0
+    value = cargo[VALUE] if primal.ratio.step == 0.0 else cargo[LOWER] if falls else cargo[UPPER]
+    if simplex.lower[leaving] == simplex.upper[leaving]:
+        simplex.lower[leaving] = simplex.upper[leaving] = value
+    elif at_lower:
+        simplex.lower[leaving] = min(value, simplex.upper[leaving])
+    else:
+        simplex.upper[leaving] = max(value, simplex.lower[leaving])
+    make_nonbasic(simplex, leaving, at_lower)
+    simplex.reduced[leaving] = -violation * primal.penalty
+    simplex.cost[leaving] -= violation * primal.penalty
+    primal.violation[leaving] = 0
+    primal.violations -= violation != 0
+    if primal.violations == 0:
+        simplex.infeasibility = 0.0
+    return leaving
+
+
+@inner
+def _exchange(simplex: Simplex, primal: Primal, entering: int, step: float) -> int:
+    factor, pricing, slot = simplex.factor, primal.pricing, primal.ratio.slot
+    pivot, reduced = simplex.direction.value[slot], simplex.reduced[entering]
+    leaving = _retire(simplex, primal, slot, simplex.sign * pivot > 0.0)
+    make_basic(simplex, entering, slot, simplex.value[entering] + step)
+    slot = swap_up(factor, slot, entering, pivot)
+    if not is_out_of_room(factor):
+        update_prices(simplex, pricing, slot, entering, reduced, pivot)
+        replace(factor, slot, entering)
+    if factor.rebuilt:
+        simplex.stamp[factor.last_block] = 0
+    pricing.patience -= 1 if factor.last_block == pricing.leaves[pricing.cursor] else pricing.upper_pivot_cost
+    return leaving
+
+
+@inner
+def _pivot(simplex: Simplex, primal: Primal, entering: int) -> int:
+    ratio, slope, infeasibility_slope = primal.ratio, simplex.reduced[entering], 0.0
+    simplex.entering, simplex.sign = entering, 1.0 if slope < 0.0 else -1.0
+    solve_entering(simplex.factor, entering, simplex.direction)
+    ratio_test(simplex, ratio, entering)
+    if primal.violations > 0 or abs(slope) < DOUBTFUL_REDUCED_COST or ratio.step == np.inf:
+        simplex.reduced[entering], slope, infeasibility_slope = _measure_direction(simplex, primal, entering)
+        if simplex.sign * simplex.reduced[entering] >= -simplex.dual_tolerance:
+            simplex.reduced[entering] = 0.0
+            return GOING
+    if ratio.step == np.inf:
+        return UNBOUNDED
+    small = ratio.slot >= 0 and abs(simplex.direction.value[ratio.slot]) < SMALL_PIVOT * max(ratio.largest, 1.0)
+    if small and not simplex.accepts_small_pivots:
+        simplex.reduced[entering] = 0.0
+        primal.rejected += 1
+        return GOING
+    step, violations, leaving = simplex.sign * ratio.step, primal.violations, -1
+    _take_step(simplex, step)
+    simplex.objective += step * slope
+    simplex.infeasibility += step * infeasibility_slope
+    if ratio.slot < 0:
+        make_nonbasic(simplex, entering, step < 0.0)
+    else:
+        leaving = _exchange(simplex, primal, entering, step)
+    count_pivot(simplex, entering, leaving, ratio.step)
+    return FEASIBLE if violations > 0 and primal.violations == 0 else GOING
+
+
+@kernel
+def primal_pivots(simplex: Simplex, primal: Primal) -> int:
+    """Pivot until there is a reason to return to the driver."""
+    while True:
+        reason = reason_to_return(simplex)
+        if reason == GOING:
+            entering = choose_entering(simplex, primal.pricing)
+            reason = OPTIMAL if entering < 0 else _pivot(simplex, primal, entering)
+        if reason != GOING:
+            return reason

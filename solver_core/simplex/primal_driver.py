@@ -1,0 +1,111 @@
+"""The primal method between batches: its phases, and the confirmation of what the pivots found."""
+
+import numpy as np
+
+from solver_core.lp import Termination
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.primal import charge_violations, new_primal, primal_pivots
+from solver_core.simplex.state import FEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
+from solver_core.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS
+
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+
+class PrimalMethod:
+    """Phase 1 weighs infeasibility against the costs; if that does not end feasible, it drops the costs."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.simplex = engine, engine.simplex
+        self.state = new_primal(engine.layout)
+        self.penalty_steps = 0
+        layout, pricing = engine.layout, self.state.pricing
+        pricing.visit_length, pricing.upper_pivot_cost = int(E("VL", 12)), int(E("UC", 4))
+        pricing.updates_weights = int(E("DEVEX", 1))
+        if E("NORM", 1) and layout.variable_count:
+            pricing.weight[:] = 1.0 + np.add.reduceat(np.append(layout.entry_value**2, 0.0), layout.column_start[:-1])
+        pricing.in_reference[:] = ~self.simplex.is_basic
+        self.state.ratio.stall_limit = int(E("STALL", 20))
+
+    @property
+    def _ignores_costs(self) -> bool:
+        return self.penalty_steps > PENALTY_STEPS
+
+    def _begin_round(self) -> None:
+        """Recompute the point, charge its violations, and forget all prices."""
+        engine, simplex, state = self.engine, self.simplex, self.state
+        engine.recompute_values()
+        state.violation[:] = 0
+        if self._ignores_costs:
+            simplex.cost[:], state.penalty = 0.0, 1.0
+            charge_violations(simplex, state)
+            if not state.violations:
+                self.penalty_steps = PENALTY_STEPS
+        if not self._ignores_costs:
+            largest = float(np.abs(engine.cost).max(initial=1.0))
+            simplex.cost[:], state.penalty = engine.cost, E("PEN", PENALTY) * largest * 30.0**self.penalty_steps
+            charge_violations(simplex, state)
+        simplex.stamp[:], state.rejected = 0, 0
+        simplex.objective = float(engine.cost @ simplex.value)
+
+    def _pivot(self) -> int:
+        """Run batches until the kernel finds something, or the point is due to be recomputed."""
+        engine, state = self.engine, self.state
+        resync_at = engine.work + 10 * engine.resync_interval
+        while True:
+            reason = engine.batch(lambda: primal_pivots(self.simplex, state), 1 if state.violations else 2)
+            goes_on = reason == PAUSED or (reason == FEASIBLE and not self._ignores_costs)
+            if not goes_on or engine.work > resync_at:
+                return reason
+
+    def _keep_ray(self) -> None:
+        simplex = self.simplex
+        ray = self.engine.ray = np.zeros(self.engine.layout.variable_count)
+        ray[simplex.factor.coupling.column_in_slot] = -simplex.sign * simplex.direction.value
+        ray[simplex.entering] = simplex.sign
+
+    def _judge_optimum(self) -> Termination | None:
+        """No column is attractive, by fresh prices."""
+        engine, simplex, state = self.engine, self.simplex, self.state
+        if state.rejected and not simplex.accepts_small_pivots:
+            simplex.accepts_small_pivots = 1
+        elif not state.violations:
+            return Termination.OPTIMAL
+        elif not self._ignores_costs:
+            self.penalty_steps += 1
+        elif simplex.infeasibility <= engine.tolerances.excusable * state.violations and (
+            simplex.primal_tolerance < engine.tolerances.excusable
+        ):
+            simplex.primal_tolerance = engine.tolerances.excusable
+        else:
+            engine.farkas = engine.refined_prices(state.violation.astype(np.float64))
+            return Termination.INFEASIBLE
+        return None
+
+    def _judge_ray(self) -> Termination | None:
+        if self.state.violations and not self._ignores_costs:
+            self.penalty_steps = PENALTY_STEPS + 1
+        elif not self.engine.is_fresh:
+            self.engine.factorise()
+        elif self.state.violations:
+            return Termination.IMPRECISE  # the infeasibility cannot fall without end
+        else:
+            self._keep_ray()
+            return Termination.UNBOUNDED
+        return None
+
+    def run(self, confirm: bool = True) -> Termination:
+        """Solve under the working bounds, which this may shift. Unless it must `confirm`, it trusts the updates."""
+        simplex, rounds = self.simplex, 0
+        simplex.accepts_small_pivots = 0
+        while rounds < MOST_ROUNDS:
+            self._begin_round()
+            before, verdict = simplex.iterations, None
+            reason = self._pivot()
+            if reason == OPTIMAL and (simplex.iterations == before or not confirm):
+                verdict = self._judge_optimum()
+            elif reason == UNBOUNDED:
+                verdict = self._judge_ray()
+            if verdict:
+                return verdict
+            rounds += reason != PAUSED
+        return Termination.IMPRECISE

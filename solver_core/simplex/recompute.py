@@ -1,0 +1,63 @@
+"""The point and the prices from scratch. These passes over the whole problem stay out of the pivot loop."""
+
+from solver_core.arrays import Floats
+from solver_core.factor.layout import Layout
+from solver_core.factor.solves import solve, solve_prices
+from solver_core.factor.vector import add
+from solver_core.jit import inner, kernel
+from solver_core.simplex.state import LOWER, UPPER, VALUE, Simplex, cargo_of, total_work
+from solver_core.thresholds import NEGLIGIBLE
+
+
+@inner
+def column_price(layout: Layout, variable: int, prices: Floats) -> float:
+    total = 0.0
+    for entry in range(layout.column_start[variable], layout.column_start[variable + 1]):
+        total += prices[layout.entry_row[entry]] * layout.entry_value[entry]
+    return total
+
+
+@kernel
+def refine_values(simplex: Simplex) -> float:
+    """Correct the basic values so that the rows hold. Returns the largest relative error before that."""
+    layout, factor, error = simplex.layout, simplex.factor, 0.0
+    for slot in range(layout.row_count):
+        simplex.value[factor.coupling.column_in_slot[slot]] = cargo_of(simplex, slot)[VALUE]
+    for row in range(layout.row_count):
+        residual, size = 0.0, 1.0
+        for entry in range(layout.row_entry_start[row], layout.row_entry_start[row + 1]):
+            term = layout.row_value[entry] * simplex.value[layout.row_variable[entry]]
+            residual -= term
+            size += abs(term)
+        if abs(residual) > NEGLIGIBLE:
+            add(factor.right_side, layout.block_of_row[row], row, residual)
+            error = max(error, abs(residual) / size)
+    solve(factor, simplex.direction, False)
+    for slot in range(layout.row_count):
+        variable = factor.coupling.column_in_slot[slot]
+        simplex.value[variable] += simplex.direction.value[slot]
+        cargo_of(simplex, slot)[VALUE] = simplex.value[variable]
+    return error
+
+
+@kernel
+def load_bounds(simplex: Simplex) -> None:
+    """Copy the working bounds of the basic variables into their slots."""
+    for slot in range(simplex.layout.row_count):
+        variable, cargo = simplex.factor.coupling.column_in_slot[slot], cargo_of(simplex, slot)
+        cargo[LOWER], cargo[UPPER] = simplex.lower[variable], simplex.upper[variable]
+
+
+@kernel
+def recompute_prices(simplex: Simplex) -> None:
+    """All prices, and the reduced costs of all variables: those of the basic ones show the error."""
+    layout = simplex.layout
+    for block in range(layout.block_count - 1, -1, -1):
+        solve_prices(simplex.factor, block, simplex.cost, simplex.prices)
+    for variable in range(layout.variable_count):
+        simplex.reduced[variable] = simplex.cost[variable] - column_price(layout, variable, simplex.prices)
+
+
+@kernel
+def work_so_far(simplex: Simplex) -> int:
+    return total_work(simplex)

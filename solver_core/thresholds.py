@@ -1,0 +1,45 @@
+"""Every numerical and tuning threshold of the factorisation and the simplex. They apply to the scaled problem."""
+
+# Entries
+NEGLIGIBLE = 1e-14  # a smaller result of a solve is dropped
+STAND_IN_ZERO = 1e-100  # keeps a cancelled entry on its vector's index list
+COUPLING_NOISE = 1e-12  # a smaller entry of Λ is dropped
+
+# Factorising a diagonal block
+PIVOT_SHARE = 0.1  # a pivot is at least this share of the largest entry in its row
+CAREFUL_PIVOT_SHARE = 0.5  # the same, after numerical trouble
+SINGULAR_PIVOT = 1e-10
+MARKOWITZ_SEARCH = 4  # rows and columns examined for one pivot
+DENSE_LEAF_ROWS = 48  # a leaf up to this size keeps an explicit inverse
+DENSE_INNER_ROWS = 128  # so does an upper block of this size: elimination fills it in
+DENSE_FILL = 0.25  # so does a block up to DENSE_INNER_ROWS whose rows are this full
+
+# Accuracy control
+COUPLING_LIMIT = 1e4  # a larger entry of Λ calls for a new partition of the chain
+GROWTH_LIMIT = 1e6  # the sum of the growth factors of a block's updates, before it is factorised again
+PIVOT_DISAGREEMENT = 1e-7  # relative, between two ways of computing one pivot
+DENSE_UPDATES = 200
+MOST_UPDATES = 1500
+
+# Ratio tests
+SMALLEST_ENTRY = 1e-9  # a smaller entry of a direction or of a pivot row never blocks
+SMALL_PIVOT = 1e-7  # relative to the largest entry of the direction: taken only when nothing else is left
+DOUBTFUL_REDUCED_COST = 1e-5  # a smaller one is checked against the direction before its column enters
+
+# Degeneracy
+STALL_PIVOTS = 20  # steps of length zero in a row, after which the primal method widens the blocking bounds
+BOUND_PERTURBATION = 1e-6
+COST_PERTURBATION = 5e-7
+
+# Pricing
+PRICING_WINDOW = 1000  # attractive columns of one block that are compared for one pivot
+DEVEX_ERROR = 9.0  # a weight that is this many times too large resets its block's reference framework
+SMALLEST_DUAL_WEIGHT = 1e-4
+
+# The driver
+BATCH_WORK = 20_000_000  # operations between two returns to Python: some tens of milliseconds
+RESYNC_WORK = 40  # times the size of the problem, between two recomputations of the point
+RESIDUAL_LIMIT = 1e-7  # a larger error of the point calls for a new factorisation
+MOST_ROUNDS = 40  # of a method's attempts to confirm what it found, before it gives up
+PENALTY = 4.0  # of a unit of infeasibility at first, in largest costs
+PENALTY_STEPS = 2  # times it is raised before phase 1 drops the costs altogether
