@@ -71,9 +71,9 @@ def new_factor(layout: Layout, is_dense: Flags, pivot_share: float, room: int = 
     sizes, longest_chain = np.diff(layout.row_start), int(chain_rows(layout).max())
     block_entries = np.diff(layout.row_entry_start[layout.row_start]).astype(np.int64)
     basis_entries = np.minimum(block_entries, 16 * sizes.astype(np.int64))
-    pool = new_pool(room * (int((16 * basis_entries + 2048)[~is_dense].sum()) + 4 * rows + 2**16))
+    pool = new_pool(room * (int((32 * basis_entries + 2048)[~is_dense].sum()) + 4 * rows + 2**16))
     depth = int(layout.depth.max())
-    elimination_room = min(room * (8 * int(basis_entries.max()) + 2**16), 2**31 - 1)
+    elimination_room = min(room * (16 * int(basis_entries.max()) + 2**16), 2**31 - 1)
     return Factor(
         layout=layout,
         pool=pool,

@@ -13,7 +13,7 @@ from solver_core.factor.state import CARGO, new_factor
 from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
 from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
-from solver_core.simplex.state import DOWN, EITHER, OUT_OF_ROOM, PAUSED, REPAIRED, STAY, UP, WEIGHT, new_simplex
+from solver_core.simplex.state import BROKEN, DOWN, EITHER, PAUSED, STAY, UP, WEIGHT, new_simplex
 from solver_core.simplex.tracing import UserView, drain, log_for, plain_view
 from solver_core.thresholds import BATCH_WORK, CAREFUL_PIVOT_SHARE, PIVOT_SHARE, RESIDUAL_LIMIT, RESYNC_WORK
 from solver_core.tree import Tree
@@ -164,9 +164,12 @@ class Engine:
         log.iterations_before = watch.iterations - before
         reason = pivots()
         watch.iterations += simplex.iterations - before
-        if reason in (OUT_OF_ROOM, REPAIRED):
-            self._room *= 4 if reason == OUT_OF_ROOM else 1
-            self._is_factorised = False
+        factor = simplex.factor
+        if factor.pool.exhausted or factor.elimination.exhausted:
+            self._room *= 4
+            reason, self._is_factorised = BROKEN, False
+        elif factor.repaired:
+            reason, self._is_factorised = BROKEN, False
         if log.length:
             watch.observer.on_trace(drain(log, self.layout, self.view, phase, (began, watch.seconds)))
         if watch.is_observed:

@@ -17,7 +17,7 @@ VALUE, LOWER, UPPER, WEIGHT = range(CARGO)
 STAY, UP, DOWN, EITHER = 0, 1, -1, 2
 
 # Why a batch of pivots ended.
-GOING, PAUSED, OPTIMAL, UNBOUNDED, INFEASIBLE, FEASIBLE, RESYNC, INACCURATE, REPAIRED, OUT_OF_ROOM = range(10)
+GOING, PAUSED, OPTIMAL, UNBOUNDED, INFEASIBLE, FEASIBLE, RESYNC, INACCURATE, BROKEN = range(9)
 
 
 class Simplex(Record):
@@ -120,10 +120,8 @@ def total_work(simplex: Simplex) -> int:
 @inner
 def reason_to_return(simplex: Simplex) -> int:
     """Whether the driver must take over before the next pivot."""
-    if is_out_of_room(simplex.factor):
-        return OUT_OF_ROOM
-    if simplex.factor.repaired:
-        return REPAIRED
+    if is_out_of_room(simplex.factor) or simplex.factor.repaired:
+        return BROKEN
     full = simplex.log.length == simplex.log.capacity
     if full or simplex.iterations >= simplex.iteration_stop or total_work(simplex) >= simplex.work_stop:
         return PAUSED
