@@ -1,0 +1,1 @@
+"""A simplex solver and HTTP service for block-structured linear programs."""

@@ -1,0 +1,1 @@
+"""The subcommands of `chainlp`. Each imports what it needs when it runs, so that `--help` stays quick."""
