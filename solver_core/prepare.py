@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solver_core.lp import Lp
 from solver_core.options import Options
@@ -48,6 +48,13 @@ def prepare(
         else:
             chosen = plan(reduced, hint, should_stop, start.basis if start else None)
         return Prepared(lp, sign, presolved, chosen, describe(chosen, rows, columns))
+
+
+def unreduced(prepared: Prepared, options: Options) -> Prepared:
+    """The problem as given, for a recovery: as one block, unless the blocks must be the declared ones."""
+    if options.structure == "declared":
+        return prepared
+    return replace(prepared, presolved=None, plan=Plan("none", one_block(prepared.lp.row_count)))
 
 
 def _hint(problem: Problem, options: Options, start: WarmStart | None, should_stop: ShouldStop) -> Hint | None:

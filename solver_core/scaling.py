@@ -66,6 +66,10 @@ def _unit_for(*parts: Floats) -> float:
     return float(2.0 ** np.round(np.log2(np.clip(typical, 1.0, LARGEST_TYPICAL)) - np.log2(typical)))
 
 
+def unscaled(lp: Lp) -> Scaled:
+    return Scaled(replace(lp, offset=0.0), np.ones(lp.row_count), np.ones(lp.column_count), 1.0, 1.0)
+
+
 def scale(lp: Lp) -> Scaled:
     """The scaled problem has no offset."""
     rows, columns = map(np.exp2, _matrix_exponents(lp.matrix))
@@ -75,4 +79,6 @@ def scale(lp: Lp) -> Scaled:
     limits = lp.lower / columns, lp.upper / columns, lp.row_lower * rows, lp.row_upper * rows
     cost_unit, bound_unit = _unit_for(costs), _unit_for(*limits)
     lower, upper, row_lower, row_upper = (limit * bound_unit for limit in limits)
-    return Scaled(Lp(matrix, costs * cost_unit, lower, upper, row_lower, row_upper), rows, columns, cost_unit, bound_unit)
+    return Scaled(
+        Lp(matrix, costs * cost_unit, lower, upper, row_lower, row_upper), rows, columns, cost_unit, bound_unit
+    )

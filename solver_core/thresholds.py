@@ -18,6 +18,7 @@ DENSE_FILL = 0.25  # so does a block up to DENSE_INNER_ROWS whose rows are this 
 COUPLING_LIMIT = 1e4  # a larger entry of Λ calls for a new partition of the chain
 GROWTH_LIMIT = 1e6  # the sum of the growth factors of a block's updates, before it is factorised again
 PIVOT_DISAGREEMENT = 1e-7  # relative, between two ways of computing one pivot
+LEAST_TOLERANCE = 1e-13
 DENSE_UPDATES = 200
 MOST_UPDATES = 1500
 
@@ -33,6 +34,8 @@ COST_PERTURBATION = 5e-7
 
 # Pricing
 PRICING_WINDOW = 1000  # attractive columns of one block that are compared for one pivot
+VISIT_PIVOTS = 12  # pivots in one leaf, after which pricing moves on
+UPPER_PIVOT_COST = 4  # a pivot that ends above the leaf counts as this many
 DEVEX_ERROR = 9.0  # a weight that is this many times too large resets its block's reference framework
 SMALLEST_DUAL_WEIGHT = 1e-4
 

@@ -48,10 +48,15 @@ class Watch:
                 self._reason = Termination.TIME_LIMIT
         return self._reason is not None
 
+    @property
+    def reason(self) -> Termination:
+        """Why `should_stop` was true."""
+        assert self._reason is not None
+        return self._reason
+
     def check(self) -> None:
         if self.should_stop():
-            assert self._reason is not None
-            raise Stopped(self._reason)
+            raise Stopped(self.reason)
 
     def report(self, objective: float | None = None, infeasibility: float | None = None) -> None:
         self.observer.on_progress(Progress(self._stage, self.iterations, objective, infeasibility, self.seconds))

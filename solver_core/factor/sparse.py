@@ -98,7 +98,9 @@ def new_sparse_blocks(layout: Layout, pool: Pool, is_dense: Flags) -> SparseBloc
         **{name: np.empty(lines, np.int32) for name in per_line},
         **{name: np.zeros(blocks, np.int32) for name in ("updates", "region_order", "region_fill")},
         **{name: np.zeros(blocks, np.int64) for name in ("eta_entries", "added_entries", "overhead")},
-        **{name: Packed(position=np.empty(widest, np.int32), value=np.empty(widest)) for name in ("spike", "upper_row")},
+        **{
+            name: Packed(position=np.empty(widest, np.int32), value=np.empty(widest)) for name in ("spike", "upper_row")
+        },
     )
 
 

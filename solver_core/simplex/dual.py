@@ -61,7 +61,9 @@ def make_dual_feasible(simplex: Simplex) -> int:
         if simplex.upper[variable] - simplex.lower[variable] < 1e20:
             make_nonbasic(simplex, variable, move == DOWN)
         else:
-            simplex.reduced[variable] = 0.0 if move == EITHER else move * simplex.dual_tolerance * random_factor(simplex)
+            simplex.reduced[variable] = (
+                0.0 if move == EITHER else move * simplex.dual_tolerance * random_factor(simplex)
+            )
             simplex.cost[variable] += simplex.reduced[variable] - reduced
             shifts += 1
     return shifts

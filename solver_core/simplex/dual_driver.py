@@ -22,7 +22,9 @@ class DualMethod:
     def _perturb_costs(self) -> None:
         """Break ties between reduced costs, in the direction that keeps a variable at its bound."""
         engine, simplex = self.engine, self.simplex
-        size = COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * np.random.default_rng(0).uniform(1, 2, len(engine.cost))
+        size = (
+            COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * np.random.default_rng(0).uniform(1, 2, len(engine.cost))
+        )
         has_lower, has_upper = engine.lower > -np.inf, engine.upper < np.inf
         way = np.where(has_lower & has_upper, np.where(engine.cost < 0, -1.0, 1.0), 1.0 * has_lower - has_upper)
         way = np.where(np.abs(simplex.move) == 1, simplex.move, way)

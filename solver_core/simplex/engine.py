@@ -1,7 +1,7 @@
 """One scaled problem on one tree, with its basis: what the drivers of both methods work on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -15,7 +15,14 @@ from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
 from solver_core.simplex.state import BROKEN, DOWN, EITHER, PAUSED, STAY, UP, WEIGHT, new_simplex
 from solver_core.simplex.tracing import UserView, drain, log_for, plain_view
-from solver_core.thresholds import BATCH_WORK, CAREFUL_PIVOT_SHARE, PIVOT_SHARE, RESIDUAL_LIMIT, RESYNC_WORK
+from solver_core.thresholds import (
+    BATCH_WORK,
+    CAREFUL_PIVOT_SHARE,
+    LEAST_TOLERANCE,
+    PIVOT_SHARE,
+    RESIDUAL_LIMIT,
+    RESYNC_WORK,
+)
 from solver_core.tree import Tree
 from solver_core.watch import Stopped, Watch
 
@@ -150,6 +157,11 @@ class Engine:
             self.set_bounds(self.lower, self.upper)
         return shifted
 
+    def tighten(self, factor: float) -> None:
+        old = self.tolerances
+        self.tolerances = Tolerances(*(max(factor * tolerance, LEAST_TOLERANCE) for tolerance in astuple(old)))
+        self.simplex.primal_tolerance, self.simplex.dual_tolerance = self.tolerances.primal, self.tolerances.dual
+
     def take_care(self) -> None:
         """After numerical trouble: factorise afresh, with stricter pivots from now on."""
         self.pivot_share = min(2 * self.pivot_share, CAREFUL_PIVOT_SHARE)
@@ -212,6 +224,11 @@ class Engine:
         prices += simplex.prices
         slacks = self.layout.slack_of_row
         return np.where(simplex.is_basic[slacks], cost[slacks], prices)
+
+    def snapshot(self) -> Result:
+        """The basis between two batches, with a point that may be stale. It changes nothing."""
+        x = self._given(self.simplex.value)[: self.column_count]
+        return Result(Termination.CANCELLED, x, np.zeros(self.layout.row_count), self.basis())
 
     def result(self, termination: Termination) -> Result:
         """The current basis under the true costs and bounds. It never factorises, so it is quick after a stop."""

@@ -29,6 +29,8 @@ def new_log(capacity: int) -> PivotLog:
     return PivotLog(
         capacity=capacity,
         iteration=np.empty(capacity, np.int64),
-        **{name: np.empty(capacity, np.int32) for name in ("entering", "leaving", "first_block", "last_block", "swaps")},
+        **{
+            name: np.empty(capacity, np.int32) for name in ("entering", "leaving", "first_block", "last_block", "swaps")
+        },
         **{name: np.empty(capacity) for name in ("objective", "infeasibility", "step")},
     )

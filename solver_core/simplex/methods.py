@@ -1,4 +1,4 @@
-"""From a loaded basis to a termination: the two methods take turns at removing each other's perturbations."""
+"""The choice of a method, and the way from a basis to a termination."""
 
 from solver_core.lp import Termination
 from solver_core.simplex.dual_driver import DualMethod
@@ -8,11 +8,20 @@ from solver_core.simplex.primal_driver import PrimalMethod
 TURNS = 8
 
 
-def optimise(engine: Engine, dual_first: bool, cold: bool, primal_only: bool = False) -> Termination:
-    """Ends on the true costs and bounds. Raises Stopped at a limit."""
+def solve_cold(engine: Engine, primal_only: bool) -> Termination:
+    """Solve without a given basis. The dual method prices all blocks in each pivot, so trees get the primal."""
+    method = engine.watch.options.method
+    by_dual = not primal_only and (method == "dual" or (method == "auto" and engine.layout.block_count == 1))
+    with engine.watch.stage("simplex"):
+        engine.load_basis(None, crashed=not by_dual)
+        return optimise(engine, by_dual, cold=True, primal_only=primal_only)
+
+
+def optimise(engine: Engine, by_dual: bool, cold: bool = False, primal_only: bool = False) -> Termination:
+    """The methods take turns at removing each other's perturbations. Raises Stopped at a limit."""
     primal = None
     for turn in range(TURNS):
-        if dual_first and ((cold and turn == 0) or not engine.is_feasible()):
+        if by_dual and ((cold and turn == 0) or not engine.is_feasible()):
             if DualMethod(engine).run(cold and turn == 0) == Termination.INFEASIBLE:
                 return Termination.INFEASIBLE
         primal = primal or PrimalMethod(engine)
@@ -20,5 +29,5 @@ def optimise(engine: Engine, dual_first: bool, cold: bool, primal_only: bool = F
         if termination == Termination.INFEASIBLE or not engine.restore_bounds() or engine.is_feasible():
             return termination
         primal.state.ratio.stall_limit = 10 * primal.state.ratio.stall_limit + 10
-        dual_first = not primal_only
+        by_dual = not primal_only
     return Termination.IMPRECISE

@@ -6,10 +6,8 @@ from solver_core.lp import Termination
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal import charge_violations, new_primal, primal_pivots
 from solver_core.simplex.state import FEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
-from solver_core.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS
+from solver_core.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS, UPPER_PIVOT_COST, VISIT_PIVOTS
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
 
 class PrimalMethod:
     """Phase 1 weighs infeasibility against the costs; if that does not end feasible, it drops the costs."""
@@ -19,12 +17,11 @@ class PrimalMethod:
         self.state = new_primal(engine.layout)
         self.penalty_steps = 0
         layout, pricing = engine.layout, self.state.pricing
-        pricing.visit_length, pricing.upper_pivot_cost = int(E("VL", 12)), int(E("UC", 4))
-        pricing.updates_weights = int(E("DEVEX", 1))
-        if E("NORM", 1) and layout.variable_count:
+        pricing.visit_length, pricing.upper_pivot_cost = VISIT_PIVOTS, UPPER_PIVOT_COST
+        pricing.updates_weights = 1
+        if layout.variable_count:
             pricing.weight[:] = 1.0 + np.add.reduceat(np.append(layout.entry_value**2, 0.0), layout.column_start[:-1])
         pricing.in_reference[:] = ~self.simplex.is_basic
-        self.state.ratio.stall_limit = int(E("STALL", 20))
 
     @property
     def _ignores_costs(self) -> bool:
@@ -42,7 +39,7 @@ class PrimalMethod:
                 self.penalty_steps = PENALTY_STEPS
         if not self._ignores_costs:
             largest = float(np.abs(engine.cost).max(initial=1.0))
-            simplex.cost[:], state.penalty = engine.cost, E("PEN", PENALTY) * largest * 30.0**self.penalty_steps
+            simplex.cost[:], state.penalty = engine.cost, PENALTY * largest * 30.0**self.penalty_steps
             charge_violations(simplex, state)
         simplex.stamp[:], state.rejected = 0, 0
         simplex.objective = float(engine.cost @ simplex.value)

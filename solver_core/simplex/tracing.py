@@ -68,7 +68,9 @@ def drain(log: PivotLog, layout: Layout, view: UserView, phase: int, seconds: tu
     leaving = np.where(moved, view.variables[layout.given_variable[leaving]], -1)
     if view.swapped:
         entering, leaving = np.where(moved, leaving, entering), np.where(moved, entering, -1)
-    ends = list(zip(log.first_block[:length].tolist(), np.where(moved, log.last_block[:length], -1).tolist(), strict=True))
+    ends = list(
+        zip(log.first_block[:length].tolist(), np.where(moved, log.last_block[:length], -1).tolist(), strict=True)
+    )
     chains = {pair: _chain(layout, view, *pair) for pair in set(ends)}
     fields = (
         (log.iteration[:length] + log.iterations_before).tolist(),

@@ -1,0 +1,96 @@
+"""One try at a prepared problem: scale it, pivot, and carry the result back to the original."""
+
+from enum import Enum, auto
+
+import numpy as np
+
+from solver_core.lp import Basis, Result, Termination
+from solver_core.prepare import Prepared
+from solver_core.scaling import Scaled, scale, unscaled
+from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.methods import optimise, solve_cold
+from solver_core.simplex.tracing import UserView
+from solver_core.solution import WarmStart
+from solver_core.watch import Stopped, Watch
+
+TOLERANCE_SHARE = 0.1  # of the user's tolerances, which leaves room for the change of scale
+
+
+class Start(Enum):
+    COLD = auto()
+    GIVEN = auto()  # from a basis of the problem that was not presolved
+    AFRESH = auto()  # from the slacks, by the primal method, with careful pivots
+
+
+class Attempt:
+    """Its results are claims about `prepared.lp`. At a limit they carry the point that was reached."""
+
+    def __init__(self, prepared: Prepared, watch: Watch, scaled: bool = True, tightening: float = 1.0) -> None:
+        self.prepared, self.watch, self.dual = prepared, watch, prepared.plan.dual
+        options = watch.options
+        self.primal_only = options.structure == "declared" and options.method != "dual"
+        with watch.stage("setup"):
+            lp = self.dual.lp if self.dual else prepared.presolved.lp if prepared.presolved else prepared.lp
+            self.scaled = scale(lp) if scaled else unscaled(lp)
+            wanted = options.feasibility_tolerance, options.optimality_tolerance
+            primal, dual = (tightening * tolerance for tolerance in (wanted[::-1] if self.dual else wanted))
+            tolerances = Tolerances(TOLERANCE_SHARE * primal, TOLERANCE_SHARE * dual, primal)
+            view = _view(prepared, self.scaled, lp.offset)
+            self.engine = Engine(self.scaled.lp, prepared.plan.tree, watch, tolerances, view)
+            self.engine.on_batch = self._offer_checkpoint
+
+    def run(self, start: Start, basis: Basis | None = None) -> Result:
+        engine = self.engine
+        engine.load_basis(self.dual.basis(basis) if self.dual and basis else basis)
+        try:
+            if start == Start.COLD:
+                return self._result(solve_cold(engine, self.primal_only))
+            with self.watch.stage("simplex"):
+                if start == Start.AFRESH:
+                    engine.take_care()
+                by_dual = start == Start.GIVEN and not self.primal_only and self.watch.options.method != "primal"
+                termination = optimise(engine, by_dual, primal_only=self.primal_only)
+        except Stopped as stop:
+            termination = stop.termination
+        return self._result(termination)
+
+    def tighten(self, factor: float) -> Result:
+        """Go on from the last basis, with fresh factors and smaller tolerances."""
+        engine = self.engine
+        engine.tighten(factor)
+        try:
+            with self.watch.stage("simplex"):
+                engine.take_care()
+                termination = optimise(engine, not self.primal_only, primal_only=self.primal_only)
+        except Stopped as stop:
+            termination = stop.termination
+        return self._result(termination)
+
+    def _result(self, termination: Termination) -> Result:
+        with self.watch.stage("undo"):
+            return self._undo(self.engine.result(termination))
+
+    def _undo(self, result: Result) -> Result:
+        result = self.scaled.undo(result)
+        if self.dual:
+            result = self.dual.undo(result)
+        return self.prepared.presolved.undo(result) if self.prepared.presolved else result
+
+    def _offer_checkpoint(self) -> None:
+        observer = self.watch.observer
+        if observer.wants_checkpoint():
+            observer.on_checkpoint(WarmStart(self._undo(self.engine.snapshot()).basis, self.prepared.structure))
+
+
+def _view(prepared: Prepared, scaled: Scaled, offset: float) -> UserView:
+    """How the scaled problem's variables and objective look to the user."""
+    whole, presolved, plan = prepared.lp, prepared.presolved, prepared.plan
+    variables = np.arange(whole.column_count + whole.row_count, dtype=np.int32)
+    if presolved:
+        variables = np.concatenate([presolved.columns, whole.column_count + presolved.rows]).astype(np.int32)
+    sign = prepared.sign
+    if plan.dual:
+        variables, sign = variables[plan.dual.variables], -sign
+    units = np.concatenate([scaled.columns, 1.0 / scaled.rows]) / scaled.bounds
+    blocks = np.arange(plan.tree.block_count, dtype=np.int32)
+    return UserView(variables, units, plan.tree, blocks, sign * scaled.objective_unit, sign * offset, bool(plan.dual))

@@ -1,0 +1,19 @@
+"""Calls every kernel of the simplex once."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver_core.lp import Lp
+from solver_core.options import Options
+from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.methods import optimise
+from solver_core.tree import one_block
+from solver_core.watch import Watch
+
+
+def warm_up() -> None:
+    one = np.ones(1)
+    lp = Lp(sp.csc_array(np.ones((1, 1))), one, 0 * one, 2 * one, one, one)
+    engine = Engine(lp, one_block(1), Watch(Options()), Tolerances())
+    engine.load_basis(None, crashed=True)
+    optimise(engine, by_dual=True, cold=True)

@@ -1,0 +1,71 @@
+"""A solve from end to end: presolve, find the tree, scale, pivot, undo, check."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver_core.answer import resting_result, solution_from
+from solver_core.attempt import Attempt, Start
+from solver_core.certificate import Verdict, check, crossed_bounds
+from solver_core.lp import Result, Termination
+from solver_core.observer import Observer
+from solver_core.options import Options
+from solver_core.prepare import Prepared, prepare, unreduced
+from solver_core.problem import Problem
+from solver_core.solution import Solution, WarmStart
+from solver_core.watch import Watch
+
+LIMITS = (Termination.TIME_LIMIT, Termination.ITERATION_LIMIT, Termination.CANCELLED)
+TIGHTER = 0.01  # the factor on the tolerances after a proof failed
+
+
+def solve(
+    problem: Problem,
+    options: Options | None = None,
+    *,
+    start: WarmStart | None = None,
+    observer: Observer | None = None,
+) -> Solution:
+    """Solve under `options`, or else under the problem's own. `start` comes from a problem of the same matrix."""
+    options = options or problem.options
+    watch = Watch(options, observer)
+    watch.report()
+    prepared = prepare(problem, options, start, watch.should_stop, watch.timings)
+    watch.observer.on_structure(prepared.structure)
+    best: tuple[Result, Verdict] | None = None
+    for result in _claims(prepared, start, watch):
+        with watch.stage("check"):
+            verdict = check(prepared.lp, result, options.feasibility_tolerance, options.optimality_tolerance)
+        is_final = verdict.proved or result.termination in LIMITS
+        if best is None or is_final or verdict.feasible or not best[1].feasible:
+            best = result, verdict
+        if is_final:
+            break
+    assert best is not None
+    return solution_from(problem, prepared, *best, watch)
+
+
+def _claims(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iterator[Result]:
+    """Results on the original problem. Each one after the first is a recovery, after a proof that failed."""
+    if crossed_bounds(prepared.lp):
+        yield resting_result(prepared.lp, Termination.INFEASIBLE)
+    if watch.should_stop():
+        yield resting_result(prepared.lp, watch.reason)
+
+    attempt = Attempt(prepared, watch)
+    result = attempt.run(Start.GIVEN if start else Start.COLD, start.basis if start else None)
+    yield result
+    # The dual's infeasibility leaves open whether the problem has a feasible point: that needs the problem itself.
+    if not (prepared.plan.dual and result.termination == Termination.UNBOUNDED):
+        yield (result := attempt.tighten(TIGHTER))
+    del attempt
+
+    whole = unreduced(prepared, watch.options)
+    for scaled in (True, False):
+        attempt = Attempt(whole, watch, scaled=scaled, tightening=np.sqrt(TIGHTER))
+        yield (result := attempt.run(Start.GIVEN, result.basis))
+        yield (result := attempt.tighten(TIGHTER))
+
+    attempt = Attempt(whole, watch)
+    yield attempt.run(Start.AFRESH)
+    yield attempt.tighten(TIGHTER)
