@@ -33,7 +33,7 @@ def problem_to_json(problem: Problem) -> dict[str, Any]:
     """The body of a submission. Options at their defaults are left out."""
     matrix, defaults = problem.matrix, vars(Options())
     arrays = {key: getattr(matrix, key).tolist() for key in ("indptr", "indices", "data")}
-    optional = {
+    optional: dict[str, Any] = {
         "name": problem.name,
         "row_names": problem.row_names and list(problem.row_names),
         "column_names": problem.column_names and list(problem.column_names),

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ class _Reader:
 
     def _sections(self) -> None:
         tokens = self.tokens
-        statements = {
+        statements: dict[str, Callable[[], object]] = {
             "constraints": self._constraint,
             "bounds": self._bound,
             "integers": self._integer,

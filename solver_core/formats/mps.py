@@ -69,7 +69,8 @@ def _headers(cards: Cards) -> Longs:
     keyword = lines.keywords(lines.field(0), SECTIONS)
     few_words = (lines.count <= 2) | (cards.initial[lines.field(1)] == COMMENT)
     takes_words = np.isin(keyword, [SECTIONS.index(name) for name in ("CSECTION", "OBJNAME")]) | (candidates == 0)
-    return candidates[(keyword >= 0) & (few_words | takes_words)]
+    headers: Longs = candidates[(keyword >= 0) & (few_words | takes_words)]
+    return headers
 
 
 def _refuse_not_linear(source: Source, sections: list[Section]) -> None:
