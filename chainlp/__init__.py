@@ -1,1 +1,63 @@
-"""A simplex solver and HTTP service for block-structured linear programs."""
+"""A simplex solver and HTTP service for block-structured linear programs. See docs/library.md."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from chainlp import errors
+from chainlp.errors import ChainLPError, ProblemError, ServiceError
+
+if TYPE_CHECKING:
+    from chainlp.local import inspect, read, revise, solve
+    from chainlp.remote.client import Client
+    from chainlp.remote.job import Job
+    from chainlp.scipy_style import linprog
+    from solver_core.lp import Termination
+    from solver_core.observer import Observer, Progress, TraceRecord
+    from solver_core.problem import Problem
+    from solver_core.solution import Solution, Structure
+
+__version__ = "0.1.0"
+__all__ = [
+    "ChainLPError",
+    "Client",
+    "Job",
+    "Observer",
+    "Problem",
+    "ProblemError",
+    "Progress",
+    "ServiceError",
+    "Solution",
+    "Structure",
+    "Termination",
+    "TraceRecord",
+    "errors",
+    "inspect",
+    "linprog",
+    "read",
+    "revise",
+    "solve",
+]
+
+# Imported on first use: NumPy, SciPy and numba would make `chainlp --help` slow.
+_NAMES_IN = {
+    "chainlp.local": ("inspect", "read", "revise", "solve"),
+    "chainlp.remote.client": ("Client",),
+    "chainlp.remote.job": ("Job",),
+    "chainlp.scipy_style": ("linprog",),
+    "solver_core.lp": ("Termination",),
+    "solver_core.observer": ("Observer", "Progress", "TraceRecord"),
+    "solver_core.problem": ("Problem",),
+    "solver_core.solution": ("Solution", "Structure"),
+}
+
+if not TYPE_CHECKING:  # A type checker would let any misspelt name pass.
+
+    def __getattr__(name: str) -> object:
+        for module, names in _NAMES_IN.items():
+            if name in names:
+                return getattr(importlib.import_module(module), name)
+        raise AttributeError(f"module 'chainlp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,20 +1,47 @@
 """The `chainlp` command."""
 
+import atexit
+import gc
+import sys
+from typing import Annotated
+
 import typer
 
-from chainlp.commands import serving
+import chainlp
+from chainlp.commands import exits, inspecting, serving, solving
 
-app = typer.Typer(
-    help="A simplex solver and HTTP service for block-structured linear programs.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+# Plain help: Rich's takes a third longer to appear, and cuts long flags short.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command(epilog=exits.EXPLANATION)(solving.solve)
+app.command()(inspecting.inspect)
 app.command()(serving.serve)
 app.command()(serving.worker)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"chainlp {chainlp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", "-v", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A simplex solver and HTTP service for block-structured linear programs."""
+
+
 def main() -> None:
+    # Pyomo takes a solver that it does not know for an AMPL program of that name, and so finds this command.
+    if "-AMPL" in sys.argv:
+        exits.say("error: chainlp reads no .nl files; for Pyomo, add the line: import chainlp.adapters.pyomo")
+        sys.exit(exits.BAD_INPUT)
+    if sys.argv[1:2] in (["solve"], ["inspect"]):
+        # Searching numba's many objects for garbage, while they load and at exit, takes longer than a small solve.
+        gc.set_threshold(500_000)
+        atexit.register(gc.freeze)
     app(prog_name="chainlp")
 
 

@@ -39,6 +39,9 @@ def is_gone(process):
 class Command:
     """A running `chainlp` command. Keywords are settings: `max_bytes=9` sets CHAINLP_MAX_BYTES."""
 
+    program = (sys.executable, "-m", "chainlp")
+    working_directory = ROOT
+
     def __init__(self, directory, *arguments, **settings):
         Path(directory).mkdir(parents=True, exist_ok=True)
         self.log_file = Path(directory) / f"{arguments[0]}-{uuid.uuid4().hex[:8]}.log"
@@ -46,8 +49,8 @@ class Command:
         variables = {f"CHAINLP_{name.upper()}": str(value) for name, value in settings.items()}
         with open(self.log_file, "wb") as log:
             self.process = psutil.Popen(
-                [sys.executable, "-m", "chainlp", *map(str, arguments)],
-                cwd=ROOT,
+                [*self.program, *map(str, arguments)],
+                cwd=self.working_directory,
                 env=inherited | variables,
                 stdin=subprocess.DEVNULL,
                 stdout=log,

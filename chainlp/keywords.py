@@ -1,0 +1,54 @@
+"""The keyword arguments that several functions share, named for type checkers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+from solver_core.problem import Bounds
+
+Change: TypeAlias = Mapping[str, float | None] | Mapping[int, float | None] | Mapping[str | int, float | None] | Bounds
+
+
+class OptionKeywords(TypedDict, total=False):
+    """The options of docs/api.md. None stands for an option's default."""
+
+    structure: Literal["auto", "declared", "none"] | None
+    method: Literal["auto", "primal", "dual"] | None
+    trace: Literal["summary", "full", "none"] | None
+    time_limit: float | None
+    iteration_limit: int | None
+    threads: int | None
+    presolve: bool | None
+    feasibility_tolerance: float | None
+    optimality_tolerance: float | None
+    relax_integers: bool | None
+    sense: Literal["minimize", "maximize"] | None
+    priority: int | None
+
+
+class ProblemKeywords(OptionKeywords, total=False):
+    """The options, and the keyword-only fields of a `Problem`."""
+
+    row_lower: Bounds
+    row_upper: Bounds
+    lower: Bounds
+    upper: Bounds
+    offset: float
+    name: str | None
+    row_names: Sequence[str] | None
+    column_names: Sequence[str] | None
+    blocks: Sequence[Mapping[str, ArrayLike | None]] | None
+    options: Mapping[str, Any] | None
+
+
+class Changes(TypedDict, total=False):
+    """A revision. Each vector is a mapping from names or indices to new values, or a whole list."""
+
+    costs: Change
+    rhs: Change
+    row_lower: Change
+    row_upper: Change
+    lower: Change
+    upper: Change
+    options: Mapping[str, Any] | None

@@ -1,0 +1,121 @@
+"""Reading, solving, revising and inspecting in this process."""
+
+import functools
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, Unpack, overload
+
+from numpy.typing import ArrayLike
+
+from chainlp.keywords import Changes, OptionKeywords, ProblemKeywords
+from solver_core import fields, formats, inspection, revision
+from solver_core.compile import ensure_compiled
+from solver_core.errors import ProblemError
+from solver_core.formats.files import FilePath
+from solver_core.observer import Observer
+from solver_core.options import options_from
+from solver_core.problem import FIELDS, Bounds, Problem
+from solver_core.solution import Solution, WarmStart
+from solver_core.solve import solve as solve_problem
+
+Model: TypeAlias = Problem | Mapping[str, Any] | FilePath
+
+log = logging.getLogger("chainlp")
+
+_OPTIONS = tuple(OptionKeywords.__annotations__)
+
+
+def read(
+    path: FilePath,
+    *,
+    blocks: FilePath | None = None,
+    time: FilePath | None = None,
+    stoch: FilePath | None = None,
+    **options: Unpack[OptionKeywords],
+) -> Problem:
+    """Read a JSON, MPS, LP or SMPS model, plain or compressed. `blocks` is a .dec file. The problem keeps `options`."""
+    return formats.read_path(path, blocks=blocks, time=time, stoch=stoch, options=options)
+
+
+@overload
+def solve(
+    problem: Model,
+    /,
+    *,
+    start: Solution | None = None,
+    observer: Observer | None = None,
+    **options: Unpack[OptionKeywords],
+) -> Solution: ...
+
+
+@overload
+def solve(
+    costs: ArrayLike,
+    matrix: Any,
+    rhs: Bounds = None,
+    senses: str | Sequence[str] | None = None,
+    *,
+    start: Solution | None = None,
+    observer: Observer | None = None,
+    **keywords: Unpack[ProblemKeywords],
+) -> Solution: ...
+
+
+def solve(*given: Any, start: Solution | None = None, observer: Observer | None = None, **keywords: Any) -> Solution:
+    """Solve a `Problem`, a mapping of its fields, a file, or the arguments of `Problem` given directly.
+
+    Options are keywords, and override the problem's own. `start` is the solution of a problem with the same matrix,
+    whose basis and tree are taken up. An infeasible or unbounded problem is no error: see `Solution.termination`.
+    """
+    options = {name: keywords.pop(name) for name in _OPTIONS if name in keywords}
+    fields.known_fields(keywords, (*FIELDS, *_OPTIONS), "solve")
+    problem = _problem_of(given, keywords, options)
+    chosen = options_from(options, problem.options)
+    warm_start = None if start is None else _warm_start(start, problem)
+    load_kernels()
+    return solve_problem(problem, chosen, start=warm_start, observer=observer)
+
+
+def revise(problem: Problem, **changes: Unpack[Changes]) -> Problem:
+    """A copy with other costs, bounds or options: `revise(problem, costs={3: 2.5}, row_upper={"steel": 90})`."""
+    return revision.revise(problem, changes)
+
+
+def inspect(problem: Model, /, **options: Unpack[OptionKeywords]) -> inspection.Inspection:
+    """The tree that `solve` would use, and a sentence on whether it helps, without solving."""
+    problem = _problem_of((problem,), {}, options)
+    chosen = options_from(options, problem.options)
+    load_kernels()
+    return inspection.inspect(problem, chosen)
+
+
+def _problem_of(given: tuple[Any, ...], keywords: Mapping[str, Any], options: Mapping[str, Any]) -> Problem:
+    if len(given) == 1 and isinstance(model := given[0], Problem | Mapping | str | os.PathLike):
+        for name in keywords:
+            raise ProblemError(f"{name}: goes with costs and a matrix; for a whole problem use read or revise")
+        if isinstance(model, Problem):
+            return model
+        if isinstance(model, Mapping):
+            return Problem(**fields.known_fields(model, FIELDS, "problem", required=FIELDS[:2]))
+        return formats.read_path(model, options=options)
+    for name in FIELDS[len(given) : 2]:
+        if name not in keywords:
+            raise ProblemError(f"{name}: is missing; give a problem, a file, or costs and a matrix")
+    return Problem(*given, **keywords)
+
+
+def _warm_start(start: object, problem: Problem) -> WarmStart:
+    if not isinstance(start, Solution):
+        raise ProblemError(f"start: expected the Solution of an earlier solve, got {fields.shown(start)}")
+    (rows, columns), basis = problem.matrix.shape, start.basis
+    if (len(basis.rows), len(basis.columns)) != (rows, columns):
+        sizes = f"{len(basis.rows)} rows and {len(basis.columns)} columns"
+        raise ProblemError(f"start: is for {sizes}, but the problem has {rows} and {columns}")
+    return WarmStart(basis, start.structure)
+
+
+@functools.cache
+def load_kernels() -> None:
+    """Done before the solve's clock starts, so that compiling does not use up a time limit."""
+    ensure_compiled(log.warning)

@@ -1,0 +1,68 @@
+"""The bodies of submissions, as arguments of an httpx request."""
+
+import gzip
+import json
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from solver_core import fields, formats
+from solver_core.errors import ProblemError
+from solver_core.formats.files import FilePath
+from solver_core.options import options_from
+from solver_core.problem import FIELDS, Problem
+
+_COMPRESS_FROM_BYTES = 2**16
+_INDEX_DIGITS = 18  # the most that the server reads as an index
+
+
+def submission(model: object, companions: Mapping[str, FilePath | None], options: Mapping[str, Any]) -> dict[str, Any]:
+    """A file is sent as it is, with its `companions`, so that the server's errors name its lines."""
+    checked = vars(options_from(options))
+    options = {name: checked[name] for name in options}
+    if isinstance(model, str | os.PathLike):
+        sources = formats.find_sources(model, **companions)._asdict()
+        files = {part: (_file_name(source.name), source.data) for part, source in sources.items() if source}
+        return {"files": files, "data": {"options": json.dumps(options)}}
+    for name, path in companions.items():
+        if path is not None:
+            raise ProblemError(f"{name}: is a file that goes with a model's file, not with a problem in memory")
+    if not isinstance(model, Problem):
+        model = Problem(**fields.known_fields(model, FIELDS, "problem", required=FIELDS[:2]))
+    body = formats.problem_to_json(model)
+    return _as_json(body | {"options": body.get("options", {}) | options})
+
+
+def revision(changes: Mapping[str, Any]) -> dict[str, Any]:
+    return _as_json(
+        {
+            field: {_key(key): value for key, value in change.items()} if isinstance(change, Mapping) else change
+            for field, change in changes.items()
+        }
+    )
+
+
+def _key(key: object) -> str:
+    """The server tries a key as a name first. Leading zeros keep the index 3 from meeting a column named "3"."""
+    return f"{int(key):0{_INDEX_DIGITS}}" if isinstance(key, numbers.Integral) else str(key)
+
+
+def _file_name(name: str) -> str:
+    return name.encode(errors="replace").decode()
+
+
+def _as_json(value: object) -> dict[str, Any]:
+    content = json.dumps(value, separators=(",", ":"), default=_plain).encode()
+    if len(content) < _COMPRESS_FROM_BYTES:
+        return {"content": content, "headers": {"Content-Type": "application/json"}}
+    headers = {"Content-Type": "application/json", "Content-Encoding": "gzip"}
+    return {"content": gzip.compress(content, compresslevel=1), "headers": headers}
+
+
+def _plain(value: object) -> object:
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    raise ProblemError(f"revision: expected numbers, got {fields.shown(value)}")

@@ -1,0 +1,171 @@
+"""`linprog`: the arguments and the result of `scipy.optimize.linprog`, with our solver between them."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
+
+from chainlp import local
+from chainlp.keywords import OptionKeywords
+from solver_core import fields
+from solver_core.arrays import Floats
+from solver_core.errors import ProblemError
+from solver_core.lp import AT_LOWER, AT_UPPER, Termination
+from solver_core.matrix_input import Matrix
+from solver_core.problem import Problem
+from solver_core.solution import Solution
+
+_SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
+_OPTION_NAMES = {
+    "maxiter": "iteration_limit",
+    "primal_feasibility_tolerance": "feasibility_tolerance",
+    "dual_feasibility_tolerance": "optimality_tolerance",
+    **{name: name for name in OptionKeywords.__annotations__ if name != "sense"},
+}
+_STATUS = {
+    Termination.OPTIMAL: 0,
+    Termination.ITERATION_LIMIT: 1,
+    Termination.TIME_LIMIT: 1,
+    Termination.CANCELLED: 1,
+    Termination.INFEASIBLE: 2,
+    Termination.UNBOUNDED: 3,
+    Termination.IMPRECISE: 4,
+}
+_as_result: Callable[..., Any] = OptimizeResult  # Its stubs know neither its arguments nor the fields of linprog.
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "highs",
+    callback: Callable[..., object] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+    *,
+    blocks: Sequence[Mapping[str, Any]] | None = None,
+) -> Any:
+    """Minimise c.x with A_ub x <= b_ub, A_eq x = b_eq and `bounds`, and return SciPy's `OptimizeResult`.
+
+    `blocks` counts the rows of A_ub first and then those of A_eq. Any of SciPy's names for `method` runs our solver.
+    """
+    fields.choice(method.lower(), "method", _SCIPY_METHODS)
+    if callback is not None:
+        raise ProblemError("callback: is not supported, as with SciPy's HiGHS; give chainlp.solve an observer")
+    if x0 is not None:
+        warnings.warn("x0 is not used; to restart, give chainlp.solve a start", OptimizeWarning, stacklevel=2)
+    chosen = _options(options or {})
+    costs = _vector(c, "c")
+    if not len(costs):
+        raise ProblemError("c: has no entries")
+    upper_rows, upper_sides = _rows(A_ub, b_ub, "ub", len(costs))
+    equal_rows, equal_sides = _rows(A_eq, b_eq, "eq", len(costs))
+    lower, upper = _bounds(bounds, len(costs))
+    _check_integrality(integrality, len(costs), bool(chosen.get("relax_integers")))
+    # SciPy takes a lower bound of +inf, or an upper one of -inf, as infeasible. So does a pair that crosses.
+    impossible = (lower >= fields.INFINITE_FROM) | (upper <= -fields.INFINITE_FROM)
+    problem = Problem(
+        costs,
+        sp.vstack([upper_rows, equal_rows], format="csc"),
+        row_lower=np.concatenate([np.full(len(upper_sides), -np.inf), equal_sides]),
+        row_upper=np.concatenate([upper_sides, equal_sides]),
+        lower=np.where(impossible, 1.0, lower),
+        upper=np.where(impossible, 0.0, upper),
+        blocks=blocks,
+        options=chosen,
+    )
+    solution = local.solve(problem)
+    if options and options.get("disp"):
+        print(f"{solution.termination}: objective {solution.objective}, {solution.iterations} iterations")
+    return _result(problem, solution, len(upper_sides))
+
+
+def _options(given: Mapping[str, Any]) -> dict[str, Any]:
+    if unknown := [name for name in given if name not in _OPTION_NAMES and name != "disp"]:
+        warnings.warn(f"Unrecognized options are not used: {unknown}", OptimizeWarning, stacklevel=3)
+    return {_OPTION_NAMES[name]: value for name, value in given.items() if name in _OPTION_NAMES}
+
+
+def _array(value: object, place: str) -> Floats:
+    try:
+        return np.array(value, np.float64)
+    except (TypeError, ValueError) as error:
+        raise ProblemError(f"{place}: expected an array of numbers: {error}") from error
+
+
+def _vector(value: object, place: str, length: int | None = None, per: str = "") -> Floats:
+    values = np.atleast_1d(_array([] if value is None else value, place).squeeze())
+    return fields.finite_vector(values, place, length, per)
+
+
+def _rows(matrix: Any, sides: object, kind: str, column_count: int) -> tuple[Matrix, Floats]:
+    place = f"A_{kind}"
+    if not sp.issparse(matrix):
+        matrix = np.zeros((0, column_count)) if matrix is None else _array(matrix, place)
+    if matrix.ndim != 2 or matrix.shape[1] != column_count:
+        wanted = f"two dimensions and {column_count} columns, one for each entry of c"
+        raise ProblemError(f"{place}: expected {wanted}, got the shape {matrix.shape}")
+    rows = sp.coo_array(matrix)
+    for entry in np.flatnonzero(~(np.abs(rows.data) < fields.INFINITE_FROM))[:1]:
+        fields.finite_number(rows.data[entry], f"{place}[{rows.row[entry]}][{rows.col[entry]}]")
+    return rows.tocsc(), _vector(sides, f"b_{kind}", matrix.shape[0], f"row of {place}")
+
+
+def _bounds(bounds: object, count: int) -> tuple[Floats, Floats]:
+    """None, and the NaN that NumPy makes of it, mean no bound."""
+    pairs = np.atleast_2d(_array([] if bounds is None else bounds, "bounds"))
+    if not pairs.size:
+        pairs = np.array([[0.0, np.inf]])
+    if pairs.shape in ((1, 2), (2, 1)):
+        pairs = np.tile(pairs.ravel(), (count, 1))
+    if pairs.shape != (count, 2):
+        raise ProblemError(f"bounds: expected one (min, max) pair or {count} of them, got the shape {pairs.shape}")
+    lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    return lower, upper
+
+
+def _check_integrality(integrality: ArrayLike | None, count: int, relax: bool) -> None:
+    if integrality is None:
+        return
+    kinds = _vector(integrality, "integrality")
+    if len(kinds) not in (1, count):
+        raise ProblemError(f"integrality: has {len(kinds)} entries, but needs 1 or {count}")
+    for index in np.flatnonzero(kinds > 1)[:1]:
+        raise ProblemError(f"integrality[{index}]: semi-continuous columns are not supported")
+    if kinds.any() and not relax:
+        raise ProblemError("integrality: integer columns are not supported; the option relax_integers drops them")
+
+
+def _result(problem: Problem, solution: Solution, inequality_count: int) -> Any:
+    status = _STATUS[solution.termination]
+    result: dict[str, Any] = dict.fromkeys(("x", "fun", "slack", "con"))
+    result.update(status=status, success=status == 0, message=solution.message)
+    result.update(nit=solution.iterations, crossover_nit=0)
+    parts = ("ineqlin", "eqlin", "lower", "upper")
+    residuals: list[Any] = [None] * len(parts)
+    marginals: list[Any] = [None] * len(parts)
+    if solution.feasible and solution.objective is not None:
+        slack, con = np.split(problem.row_upper - solution.row_activity, [inequality_count])
+        result.update(x=solution.x, fun=solution.objective, slack=slack, con=con)
+        residuals = [slack, con, solution.x - problem.lower, problem.upper - solution.x]
+    if status == 0:
+        marginals = [*np.split(solution.duals, [inequality_count]), *_bound_marginals(problem, solution)]
+    for part, residual, marginal in zip(parts, residuals, marginals, strict=True):
+        result[part] = _as_result({"residual": residual, "marginals": marginal})
+    return _as_result(result)
+
+
+def _bound_marginals(problem: Problem, solution: Solution) -> tuple[Floats, Floats]:
+    """A reduced cost belongs to the bound that holds its column. For a fixed column its sign tells which."""
+    costs, statuses, fixed = solution.reduced_costs, solution.basis.columns, problem.lower == problem.upper
+    at_lower = np.where(fixed, costs > 0, statuses == AT_LOWER)
+    at_upper = np.where(fixed, costs < 0, statuses == AT_UPPER)
+    return np.where(at_lower, costs, 0.0), np.where(at_upper, costs, 0.0)
