@@ -1,0 +1,56 @@
+"""What the adapters share: collecting rows, and solving here or on a server."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import scipy.sparse as sp
+
+import chainlp
+from solver_core.errors import ProblemError
+from solver_core.problem import Problem
+from solver_core.solution import Solution
+
+
+class Rows:
+    """Constraints, added one at a time. None stands for no bound."""
+
+    def __init__(self) -> None:
+        self._starts = [0]
+        self._columns: list[int] = []
+        self._values: list[float] = []
+        self._lower: list[float | None] = []
+        self._upper: list[float | None] = []
+        self._names: list[str] = []
+
+    def add(self, name: str, terms: Iterable[tuple[int, float]], lower: float | None, upper: float | None) -> None:
+        for column, value in terms:
+            self._columns.append(column)
+            self._values.append(float(value))
+        self._starts.append(len(self._columns))
+        self._lower.append(lower)
+        self._upper.append(upper)
+        self._names.append(name)
+
+    def fields(self, column_count: int) -> dict[str, Any]:
+        """The rows as arguments of `Problem`."""
+        matrix = sp.csr_array((self._values, self._columns, self._starts), (len(self._names), column_count), float)
+        return {"matrix": matrix, "row_lower": self._lower, "row_upper": self._upper, "row_names": self._names}
+
+
+def refuse_integer(name: str) -> ProblemError:
+    return ProblemError(f"the variable {name!r} is integer, but chainlp solves only LPs; relax_integers drops that")
+
+
+def run(problem: Problem, settings: Mapping[str, Any], start: Solution | None = None) -> Solution:
+    """`settings` are the options, and for a server `url` and `api_key`. A server makes no use of `start`."""
+    options = {name: value for name, value in settings.items() if value is not None}
+    url, api_key = options.pop("url", None), options.pop("api_key", None)
+    if url is None:
+        return chainlp.solve(problem, start=start, **options)
+    with chainlp.Client(url, api_key=api_key) as client:
+        return client.solve(problem, **options)
+
+
+def log_line(solution: Solution) -> str:
+    objective = "" if solution.objective is None else f", objective {solution.objective:.12g}"
+    return f"chainlp: {solution.termination}{objective}, {solution.iterations} iterations, {solution.seconds:.3f} s"

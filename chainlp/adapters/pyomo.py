@@ -1,0 +1,139 @@
+"""A solver for Pyomo. Importing this module makes `SolverFactory("chainlp")` known."""
+
+import contextlib
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigValue
+from pyomo.common.tee import TeeStream
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common import util
+from pyomo.contrib.solver.common.base import Availability, SolverBase
+from pyomo.contrib.solver.common.config import SolverConfig
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.core.staleflag import StaleFlagManager
+
+import chainlp
+from chainlp.adapters.common import log_line, run
+from chainlp.adapters.pyomo_model import Translation, translate
+from solver_core.arrays import Floats
+from solver_core.lp import Termination
+from solver_core.solution import Solution
+
+_CONDITIONS = {
+    Termination.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
+    Termination.INFEASIBLE: TerminationCondition.provenInfeasible,
+    Termination.UNBOUNDED: TerminationCondition.unbounded,
+    Termination.TIME_LIMIT: TerminationCondition.maxTimeLimit,
+    Termination.ITERATION_LIMIT: TerminationCondition.iterationLimit,
+    Termination.CANCELLED: TerminationCondition.interrupted,
+    Termination.IMPRECISE: TerminationCondition.error,
+}
+
+
+class _Loader(SolutionLoader):  # type: ignore[misc]
+    """Hands a solution to Pyomo, by variable and by constraint."""
+
+    def __init__(self, model: Any, translation: Translation, solution: Solution) -> None:
+        self._pyomo_model = model
+        self._translation = translation
+        self._solution = solution
+
+    def get_number_of_solutions(self) -> int:
+        return int(self._solution.feasible)
+
+    def get_vars(self, vars_to_load: Iterable[Any] | None = None) -> Any:
+        if not self._solution.feasible:
+            raise util.NoSolutionError
+        return _chosen(self._translation.variables, self._solution.x, vars_to_load)
+
+    def get_duals(self, cons_to_load: Iterable[Any] | None = None) -> dict[Any, float]:
+        if not self._solution.feasible:
+            raise util.NoDualsError
+        return dict(self._if_optimal(self._translation.constraints, self._solution.duals, cons_to_load).items())
+
+    def get_reduced_costs(self, vars_to_load: Iterable[Any] | None = None) -> Any:
+        if not self._solution.feasible:
+            raise util.NoReducedCostsError
+        return self._if_optimal(self._translation.variables, self._solution.reduced_costs, vars_to_load)
+
+    def _if_optimal(self, parts: Sequence[Any], values: Floats, wanted: Iterable[Any] | None) -> Any:
+        """Pyomo asks for duals with every point that it loads. One that is not optimal gets none."""
+        return _chosen(parts, values, wanted if self._solution.termination is Termination.OPTIMAL else ())
+
+
+def _chosen(parts: Sequence[Any], values: Floats, wanted: Iterable[Any] | None) -> Any:
+    found = ComponentMap(zip(parts, values.tolist(), strict=True))
+    return found if wanted is None else ComponentMap((part, found[part]) for part in wanted if part in found)
+
+
+@contextlib.contextmanager
+def _timed(timer: Any, stage: str) -> Iterator[None]:
+    timer.start(stage)
+    try:
+        yield
+    finally:
+        timer.stop(stage)
+
+
+class ChainLP(SolverBase):  # type: ignore[misc]
+    """Solves here, or on the server at `url`. Our options go in `solver_options`, or in the older `options`."""
+
+    CONFIG = SolverConfig()
+    CONFIG.declare("url", ConfigValue(domain=str, description="The chainlp server; without one, solve here."))
+    CONFIG.declare("api_key", ConfigValue(domain=str, description="That server's key."))
+
+    def available(self) -> Any:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in chainlp.__version__.split(".")[:3])
+
+    def solve(self, model: Any, **keywords: Any) -> Any:
+        began, timestamp = time.perf_counter(), datetime.now(UTC)
+        config = self.config(value=keywords, preserve_implicit=True)
+        timer = config.timer or HierarchicalTimer()
+        settings = {name: config[name] for name in ("url", "api_key", "time_limit", "threads")}
+        settings |= config.solver_options.value()
+        StaleFlagManager.mark_all_as_stale()
+        with _timed(timer, "translate"):
+            translation = translate(model, bool(settings.get("relax_integers")))
+        with _timed(timer, "solve"):
+            solution = run(translation.problem, settings)
+        with TeeStream(*config.tee) as streams:
+            print(log_line(solution), file=streams.STDOUT)
+        results = self._results(model, translation, solution)
+        results.solver_config = config
+        if config.raise_exception_on_nonoptimal_result and solution.termination is not Termination.OPTIMAL:
+            raise util.NoOptimalSolutionError
+        if config.load_solutions:
+            if not solution.feasible:
+                raise util.NoFeasibleSolutionError
+            results.solution_loader.load_solution()
+        results.timing_info.start_timestamp = timestamp
+        results.timing_info.wall_time = time.perf_counter() - began
+        results.timing_info.timer = timer
+        return results
+
+    def _results(self, model: Any, translation: Translation, solution: Solution) -> Any:
+        results = Results()
+        results.solver_name, results.solver_version, results.solver_log = self.name, self.version(), log_line(solution)
+        results.termination_condition = _CONDITIONS[solution.termination]
+        results.solution_loader = _Loader(model, translation, solution)
+        results.extra_info.simplex_iteration_count = solution.iterations
+        is_optimal = solution.termination is Termination.OPTIMAL
+        if solution.feasible:
+            results.solution_status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+            if translation.has_objective:
+                problem = translation.problem
+                results.incumbent_objective = float(problem.costs @ solution.x) + problem.offset
+                results.objective_bound = results.incumbent_objective if is_optimal else None
+        return results
+
+
+SolverFactory.register("chainlp", doc="A simplex solver for block-structured linear programs")(ChainLP)

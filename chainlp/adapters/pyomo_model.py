@@ -1,0 +1,74 @@
+"""A Pyomo model as a `Problem`."""
+
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+from pyomo.common.collections import ComponentMap
+from pyomo.core.base.component import ActiveComponent
+from pyomo.repn import generate_standard_repn
+
+from chainlp.adapters.common import Rows, refuse_integer
+from solver_core.errors import ProblemError
+from solver_core.problem import Problem
+
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+
+
+class Translation(NamedTuple):
+    """Column j of the problem is `variables[j]`, and row i is `constraints[i]`. A fixed variable is a constant."""
+
+    problem: Problem
+    variables: list[Any]
+    constraints: list[Any]
+    has_objective: bool
+
+
+def translate(model: Any, relax_integers: bool) -> Translation:
+    _refuse_other_parts(model)
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) > 1:
+        raise ProblemError(f"the objectives {objectives[0].name!r} and {objectives[1].name!r} are both active")
+    objective = objectives[0] if objectives else None
+    column_of, rows = ComponentMap(), Rows()
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    for constraint in constraints:
+        terms, constant = _linear(constraint.body, constraint, column_of)
+        lower, upper = (None if side is None else side - constant for side in (constraint.lb, constraint.ub))
+        rows.add(constraint.name, terms, lower, upper)
+    terms, offset = ([], 0.0) if objective is None else _linear(objective.expr, objective, column_of)
+    variables, costs = list(column_of), [0.0] * len(column_of)
+    for column, cost in terms:
+        costs[column] += cost
+    for variable in variables:
+        if variable.is_integer() and not relax_integers:
+            raise refuse_integer(variable.name)
+        if not (variable.is_integer() or variable.is_continuous()):
+            raise ProblemError(f"the domain of the variable {variable.name!r} is not an interval")
+    problem = Problem(
+        costs,
+        **rows.fields(len(variables)),
+        lower=[variable.lb for variable in variables],
+        upper=[variable.ub for variable in variables],
+        sense="minimize" if objective is None or objective.is_minimizing() else "maximize",
+        offset=offset,
+        name=model.name,
+        column_names=[variable.name for variable in variables],
+    )
+    return Translation(problem, variables, constraints, objective is not None)
+
+
+def _refuse_other_parts(model: Any) -> None:
+    """SOS, logical and disjunctive parts would otherwise be passed over without a word."""
+    for kind in model.collect_ctypes(active=True):
+        if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD and kind.__name__ != "Port":
+            for part in model.component_data_objects(kind, active=True):
+                raise ProblemError(f"{part.name!r} is a {kind.__name__}, but chainlp solves only LPs")
+
+
+def _linear(expression: Any, owner: Any, column_of: Any) -> tuple[list[tuple[int, float]], float]:
+    """The terms and the constant. A variable that is new gets the next column."""
+    form = generate_standard_repn(expression, quadratic=False)
+    if not form.is_linear():
+        raise ProblemError(f"{owner.name!r} is not linear, but chainlp solves only LPs")
+    columns = [column_of.setdefault(variable, len(column_of)) for variable in form.linear_vars]
+    return list(zip(columns, map(float, form.linear_coefs), strict=True)), float(form.constant)

@@ -1,0 +1,117 @@
+"""Pyomo with its own HiGHS as the judge."""
+
+import subprocess
+import sys
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common import factory, util
+from pyomo.gdp import Disjunction
+
+import chainlp.adapters.pyomo
+from tests.chainlp.models import packing
+from tests.servers import ROOT
+
+
+def model(sense=pyo.minimize):
+    data, m = packing(), pyo.ConcreteModel()
+    m.x = pyo.Var(range(20), bounds=(0, 1.5))
+    m.free, m.fixed = pyo.Var(), pyo.Var()
+    m.fixed.fix(0.5)
+    m.side = pyo.Param(initialize=1.5, mutable=True)
+    m.cost = pyo.Objective(expr=int(sense) * (data["costs"] @ list(m.x.values()) + 0.1 * m.free + m.fixed), sense=sense)
+    m.rows = pyo.Constraint(range(12), rule=lambda m, i: data["matrix"][i] @ list(m.x.values()) <= data["rhs"][i])
+    m.part = pyo.Block()
+    m.part.band = pyo.Constraint(expr=(m.side, m.x[0] + 2 * m.x[1] - 1, 2))
+    m.part.link = pyo.Constraint(expr=m.free == m.x[4] - m.fixed * m.x[5] - 3)
+    m.off = pyo.Constraint(expr=m.x[0] >= 9)
+    m.off.deactivate()
+    m.dual, m.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return m
+
+
+def figures(m):
+    variables, rows = [*m.x.values(), m.free], m.component_data_objects(pyo.Constraint, active=True)
+    return [m.cost(), *(v.value for v in variables), *(m.rc[v] for v in variables), *(m.dual[row] for row in rows)]
+
+
+def ending(results):
+    return results.solver.status, results.solver.termination_condition
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_the_result_is_that_of_highs(url, sense):
+    ours, theirs = model(sense), model(sense)
+    results = pyo.SolverFactory("chainlp", url=url).solve(ours)
+    assert ending(results) == ending(pyo.SolverFactory("highs").solve(theirs))
+    assert pyo.check_optimal_termination(results)
+    assert figures(ours) == pytest.approx(figures(theirs), abs=1e-7)
+
+
+def test_loading_later_and_the_new_interface(capsys):
+    m = model()
+    results = pyo.SolverFactory("chainlp").solve(m, load_solutions=False, tee=True)
+    assert m.free.value is None
+    assert "chainlp: optimal" in capsys.readouterr().out
+    m.solutions.load_from(results)
+    new = factory.SolverFactory("chainlp").solve(model())
+    assert new.incumbent_objective == new.objective_bound == pytest.approx(m.cost())
+
+
+@pytest.mark.parametrize("wanted", ["infeasible", "unbounded"])
+def test_statuses(url, wanted):
+    m = model()
+    if wanted == "infeasible":
+        m.off.activate()
+    else:
+        m.part.link.deactivate()
+    ours, theirs = pyo.SolverFactory("chainlp", url=url), pyo.SolverFactory("highs")
+    results = ours.solve(m, load_solutions=False)
+    assert results.solver.termination_condition == wanted
+    assert ending(results) == ending(theirs.solve(m, load_solutions=False, options={"presolve": "off"}))
+    if wanted == "infeasible":
+        for solver in (ours, theirs):
+            with pytest.raises(util.NoFeasibleSolutionError):
+                solver.solve(m)
+
+
+def test_limits():
+    results = pyo.SolverFactory("chainlp").solve(model(), timelimit=0, load_solutions=False)
+    assert results.solver.termination_condition == "maxTimeLimit"
+    m = model()
+    m.part.deactivate()
+    m.free.fix(0)
+    results = pyo.SolverFactory("chainlp").solve(m, options={"iteration_limit": 1, "method": "primal"})
+    assert results.solver.termination_condition == "maxIterations"
+    assert m.cost() < 0.5
+    assert not m.dual
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        (lambda m: pyo.Constraint(expr=m.x[0] * m.x[1] <= 1), "'extra' is not linear"),
+        (lambda m: pyo.SOSConstraint(var=m.x, sos=1), "'extra' is a SOSConstraint"),
+        (lambda m: Disjunction(expr=[m.x[0] >= 1, m.x[1] >= 1]), "is a Disjunct"),
+        (lambda m: pyo.Objective(expr=m.free), "'cost' and 'extra' are both active"),
+    ],
+)
+def test_what_is_no_lp_is_refused_by_name(part, message):
+    m = model()
+    m.extra = part(m)
+    with pytest.raises(chainlp.ProblemError, match=message):
+        pyo.SolverFactory("chainlp").solve(m)
+
+
+def test_integers_are_refused_unless_relaxed():
+    m = model()
+    m.x[3].domain = pyo.Binary
+    with pytest.raises(chainlp.ProblemError, match=r"'x\[3\]' is integer.*relax_integers"):
+        pyo.SolverFactory("chainlp").solve(m)
+    assert pyo.check_optimal_termination(pyo.SolverFactory("chainlp", options={"relax_integers": True}).solve(m))
+    assert m.x[3].value <= 1
+
+
+def test_without_the_import_pyomo_calls_the_command_which_says_so():
+    command = [sys.executable, "-m", "chainlp", "-s", "model.nl", "-AMPL"]
+    assert "import chainlp.adapters.pyomo" in subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stderr
