@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver_core.fields import shown
+from solver_core.formats.lookalikes import composed
 from solver_core.formats.source import Limits, Source
 from solver_core.problem import Block, Problem
 
@@ -22,6 +23,8 @@ def with_dec_blocks(problem: Problem, text: Source, limits: Limits) -> Problem:
     limits.check_words(text.name, text.data.count(b"\n"))
     row_of_name: dict[str, int] = {}
     for row, name in enumerate(problem.row_names or map(str, range(problem.matrix.shape[0]))):
+        if not name.isascii():  # A JSON model's names are as its author spelt them.
+            name = composed(name)
         row_of_name[name] = _AMBIGUOUS if name in row_of_name else row
     reader = _Reader(text, row_of_name)
     reader.read()

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.fields import shown
 from solver_core.formats.cards import ABSENT, Cards, Section, read_free_or_fixed
+from solver_core.formats.lookalikes import WIDE_SPACE
 from solver_core.formats.model import Model, not_linear
 from solver_core.formats.mps_bounds import read_bounds
 from solver_core.formats.mps_fields import COMMENT, Notes, first_set, name_value_pairs, without_comments
@@ -221,6 +222,7 @@ class _Reader:
         lines, inside, marker_line = self._without_markers(without_comments(lines, self.is_name))
         pairs = name_value_pairs(lines, self.is_row, blank_from_column=12, allow_name_alone=True)
         lines.require(pairs.owner_of_line != ABSENT, "the column's name is blank, and no column comes before it")
+        self._check_names_alone(lines[lines.count == 1])
         order = np.arange(len(lines))
         owners = pairs.owner_of_line
         self.column_words = owners[lines.table(owners[::-1], order[::-1])[owners] == order]
@@ -242,6 +244,13 @@ class _Reader:
             )
         costs = np.bincount(columns[is_cost], values[is_cost], count).astype(np.float64)
         return costs, matrix, marked, marker_line
+
+    def _check_names_alone(self, lines: Cards) -> None:
+        """Such a line declares an empty column. It may also be an entry whose fields are not parted by spaces."""
+        words = lines.field(0)
+        is_one_word = np.array([not WIDE_SPACE.search(word) for word in lines.spelling[words]], np.bool_)
+        lines.require(is_one_word, "the fields of {} are parted by no-break or wide spaces; use plain ones", words)
+        self.notes.add(lines, is_one_word, "the line has only the name {}, which is taken for a column", words)
 
     def _row_values(self, keyword: str, default: float) -> tuple[Floats, float, str | None]:
         """The first set of RHS or RANGES: its value for each row, its value for the objective, and its name."""

@@ -1,7 +1,8 @@
 """Tells a model's format by its content, and hands it to its reader."""
 
+import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from solver_core.errors import ProblemError
@@ -9,14 +10,17 @@ from solver_core.fields import shown
 from solver_core.formats.dec import with_dec_blocks
 from solver_core.formats.files import FilePath, find_sources
 from solver_core.formats.json_reader import read_json, read_json_problem
+from solver_core.formats.lookalikes import unified
 from solver_core.formats.lp_reader import read_lp
 from solver_core.formats.lp_tokens import OBJECTIVE_WORDS
+from solver_core.formats.model import Model
 from solver_core.formats.mps import SECTIONS, read_mps
 from solver_core.formats.smps import read_smps
 from solver_core.formats.source import DEFAULT_LIMITS, Limits, Source, as_text
 from solver_core.options import options_from
 from solver_core.problem import Problem
 
+_JSON_START = re.compile(rb"\s*+[{\[]")
 # The first word after the comments of MPS and of LP.
 _FIRST_WORD = re.compile(rb"(?:\s++|\\\*[^\\]*\*\\|[*$\\][^\n]*+)*+([^\s:\\]{1,80}|:?)")
 _NOT_MODELS = {
@@ -35,31 +39,33 @@ def read_problem(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Problem:
     """Read a model in any format. `options` override those of a JSON model."""
+    if bool(time) != bool(stoch):
+        raise ProblemError(f"{'stoch' if time else 'time'}: is missing; SMPS needs a core, a time and a stoch file")
     text = as_text(model, limits)
-    if time or stoch:
-        if not (time and stoch):
-            raise ProblemError(f"{'stoch' if time else 'time'}: is missing; SMPS needs a core, a time and a stoch file")
-        model_read = read_smps(text, as_text(time, limits), as_text(stoch, limits), limits)
-        problem = model_read.as_problem(options_from(options))
-    elif (form := _format_of(text)) == "json":
+    blocks, time, stoch = (part and unified(as_text(part, limits)) for part in (blocks, time, stoch))
+    if time and stoch:
+        problem = read_smps(unified(text), time, stoch, limits).as_problem(options_from(options))
+    elif _JSON_START.match(text.data):
         problem = read_json_problem(text, options, limits)
     else:
-        problem = (read_lp if form == "lp" else read_mps)(text, limits).as_problem(options_from(options))
-    return with_dec_blocks(problem, as_text(blocks, limits), limits) if blocks else problem
+        text = unified(text)
+        problem = _reader_of(text)(text, limits).as_problem(options_from(options))
+    if blocks:
+        problem = with_dec_blocks(problem, blocks, limits)
+    guesses = [warning for part in (text, blocks, time, stoch) if part for warning in part.warnings]
+    return dataclasses.replace(problem, warnings=[*guesses, *problem.warnings]) if guesses else problem
 
 
-def _format_of(text: Source) -> str:
+def _reader_of(text: Source) -> Callable[[Source, Limits], Model]:
     first = _FIRST_WORD.match(text.data)
     assert first  # The pattern matches any text.
     word = first[1].decode(errors="replace")
     if not word:
         raise text.error(1, "the file is empty, or holds only comments")
-    if word[0] in "{[":
-        return "json"
     if word.upper() in SECTIONS:
-        return "mps"
+        return read_mps
     if word.lower() in OBJECTIVE_WORDS or word.lower() in ("subject", "st", "s.t."):
-        return "lp"
+        return read_lp
     cause = _NOT_MODELS.get(word.upper(), "expected JSON ('{'), MPS (NAME or ROWS) or LP (Minimize or Maximize)")
     raise text.error(text.line_at(first.start(1)), f"a model cannot start with {shown(word)}: {cause}")
 

@@ -26,6 +26,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LEGACY_LETTERS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _UNMARKED: dict[tuple[int, ...], str] = {(1, 3): "utf-16-le", (0, 2): "utf-16-be"}  # by the places of zero bytes
 
 
@@ -41,6 +42,7 @@ class Source:
 
     name: str
     data: bytes
+    warnings: tuple[str, ...] = ()  # what was guessed in decoding it
 
     def error(self, line: int, cause: str) -> "LineError":
         error = LineError(self.locate(line, cause))
@@ -141,30 +143,34 @@ def as_text(source: Source, limits: Limits) -> Source:
     for mark, kind in _ARCHIVES.items():
         if data.startswith(mark):
             raise ProblemError(f"{source.name}: is a {kind} archive; unpack it, or use gzip, bzip2 or xz")
-    data = _as_utf8(source.name, data)
+    data, guessed_from = _as_utf8(source.name, data)
     if b"\n" not in data.rstrip()[:_CHUNK]:
         data = data.replace(b"\r", b"\n")
     text = Source(source.name, data.removesuffix(b"\x1a"))  # DOS ends a file with this mark.
     if b"\0" in data:
         raise text.error(text.line_at(data.index(b"\0")), "holds a zero byte, so this is not a text file")
-    return text
+    if guessed_from is None:
+        return text
+    guess = "bytes that are not UTF-8 are read as Windows-1252; if names look wrong, save the file as UTF-8"
+    return Source(text.name, text.data, (text.locate(text.line_at(guessed_from), guess),))
 
 
-def _as_utf8(name: str, data: bytes) -> bytes:
+def _as_utf8(name: str, data: bytes) -> tuple[bytes, int | None]:
+    """Also the place of the first byte whose meaning had to be guessed, if there is one."""
     if encoding := _wide_encoding(data):
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError as error:
             raise ProblemError(f"{name}, byte {error.start}: is not valid {encoding}: {error.reason}") from None
     if data.isascii():
-        return data
+        return data, None
     data = data.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8)
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return data.decode(encoding).encode()
-        except UnicodeDecodeError:
-            continue
-    return data.decode("latin-1").encode()
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        # Byte by byte, so that a name is the same in the lines of a UTF-8 file that another editor has saved.
+        return data.decode(errors="surrogateescape").translate(_LEGACY_LETTERS).encode(), error.start
+    return data, None
 
 
 def _wide_encoding(data: bytes) -> str | None:

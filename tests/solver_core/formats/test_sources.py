@@ -31,6 +31,7 @@ FORMS = {
     "cr": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: re.sub(" +", "\t", text),
     "no last newline": str.rstrip,
+    "two editors": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
 }
 
 
@@ -39,6 +40,37 @@ FORMS = {
 def test_saved_again(names, part, form):
     files = {key: sample(name) for key, name in names.items()}
     assert content(read(**files | {part: FORMS[form](files[part])})) == content(read(**files))
+
+
+@pytest.mark.parametrize(("names", "part"), PARTS[1:])
+def test_pasted_from_a_page(names, part):
+    files = {key: sample(name) for key, name in names.items()}
+    for old, new, count in (("  ", "\u00a0\u00a0", -1), ("\n ", "\n\u3000", -1), ("é", "e\u0301", 1)):
+        assert content(read(**files | {part: files[part].replace(old, new, count)})) == content(read(**files))
+
+
+def test_a_no_break_space_inside_a_word_never_hides_an_entry():
+    text = sample("firm.mps")
+    assert read(text.replace("café", "New\u00a0York")).column_names[2] == "New\u00a0York"
+    with pytest.raises(ProblemError, match=r"line 11: .* no-break"):
+        read(text.replace("a         north     1", "a\u00a0north\u00a01"))
+    assert (
+        "line 11: the line has only the name 'a,north,1'"
+        in read(text.replace("a         north     1", "a,north,1")).warnings[0]
+    )
+
+
+def test_a_block_file_finds_a_name_in_either_spelling():
+    for model, blocks in (("no\u0308rth", "nörth"), ("nörth", "no\u0308rth")):
+        problem = read(sample("firm.json").replace("north", model), blocks=sample("firm.dec").replace("north", blocks))
+        assert (problem.row_names[1], problem.blocks[1].rows.tolist()) == (model, [1])
+
+
+@pytest.mark.parametrize(("name", "line"), list(zip(MODELS, (12, 13, 3), strict=True)))
+def test_a_guessed_code_page_gets_a_warning(name, line):
+    assert not read(sample(name)).warnings
+    (warning,) = read(sample(name).encode("gbk")).warnings
+    assert warning.startswith(f"model, line {line}: bytes that are not UTF-8")
 
 
 def mutated(text, generator):
