@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from solver_core.arrays import Bytes, Flags, Floats, Ints, Longs
 from solver_core.fields import INFINITE_FROM, shown
 from solver_core.formats.card_scan import count_words, number_words, split_words
+from solver_core.formats.lookalikes import with_hint
 from solver_core.formats.source import Limits, LineError, Source
 
 Read = TypeVar("Read")
@@ -167,4 +168,4 @@ def read_free_or_fixed(source: Source, limits: Limits, read: Callable[[Cards], R
     try:
         return read(scan(source, limits, fixed=True))
     except LineError as fixed_error:
-        raise (fixed_error if fixed_error.line > free_error.line else free_error) from None
+        raise with_hint(fixed_error if fixed_error.line > free_error.line else free_error, source) from None

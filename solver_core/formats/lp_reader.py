@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver_core.fields import INFINITE_FROM, shown
+from solver_core.formats.lookalikes import TYPESET_MINUS
 from solver_core.formats.lp_tokens import COMPARISONS, END, OBJECTIVE_WORDS, SIGNS, Tokens, is_name, is_number
 from solver_core.formats.model import Model, not_linear
 from solver_core.formats.source import Limits, Source
@@ -118,6 +119,8 @@ class _Reader:
             if not is_name(word) or word.lower() in ("inf", "infinity", "nan"):
                 self._refuse_not_linear()
                 raise self.tokens.expected("a number or a column's name")
+            if not word.isascii() and TYPESET_MINUS.search(word):
+                raise self.source.error(self.tokens.line, f"{shown(word)} holds a typeset minus or dash; write -")
             self.columns[word] = len(self.columns)
         self.tokens.at += 1
         return self.columns[word]

@@ -249,7 +249,7 @@ class _Reader:
         """Such a line declares an empty column. It may also be an entry whose fields are not parted by spaces."""
         words = lines.field(0)
         is_one_word = np.array([not WIDE_SPACE.search(word) for word in lines.spelling[words]], np.bool_)
-        lines.require(is_one_word, "the fields of {} are parted by no-break or wide spaces; use plain ones", words)
+        lines.require(is_one_word, "expected a name, a row and a number, got the one word {}", words)
         self.notes.add(lines, is_one_word, "the line has only the name {}, which is taken for a column", words)
 
     def _row_values(self, keyword: str, default: float) -> tuple[Floats, float, str | None]:

@@ -50,6 +50,8 @@ def test_rows_without_labels_or_columns():
         ("c: x y >= 1", "expected \\+, -, <=, >= or =, got 'y'"),
         ("c: x >= 1O", "expected a number on the right, got 'O'"),
         ("c: x >= 1,5", "expected the end of the row"),
+        ("c: 2 x\u2212y >= 1", ".* typeset minus"),
+        ("c: \u2013x >= 1", ".* typeset minus"),
         ("c: x >= nan", "expected a number"),
         ("c: x >=", "the row has no right side"),
         ("c: 1 <= x >= 0", "the two comparisons"),

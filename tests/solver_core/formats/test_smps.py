@@ -56,6 +56,7 @@ def test_random_bounds_and_new_entries():
         ("time", "need2", "need3", "line 4: the row 'need2' of period one uses the column 'buy2'"),
         ("stoch", "need2", "need9", "line 3: the core has no row 'need9'"),
         ("stoch", "buy3", "buy9", "line 8: the core has no column or right side named 'buy9'"),
+        ("stoch", "BL late", "BL\u00a0late", "line 6: .* no-break or wide space"),
         ("stoch", "three", "four", "line 6: the time file has no period 'four'"),
         ("stoch", "0.25", "-0.25", "line 3: expected a probability"),
         ("stoch", "INDEP         DISCRETE", "INDEP NORMAL", "line 2: only DISCRETE"),
