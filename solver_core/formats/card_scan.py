@@ -8,6 +8,7 @@ from solver_core.jit import allocating_kernel, inner, kernel
 NEWLINE, TAB, SPACE, STAR = b"\n\t *"
 _HASH_PRIME = 1099511628211
 _HASH_MIXER = 0x2545F4914F6CDD1D
+_HASH_BITS = 2**63 - 1  # Under NUMBA_DISABLE_JIT nothing else would bound the product.
 _FIRST_TABLE_SIZE = 1024
 
 
@@ -80,7 +81,7 @@ def _slot_of(text: Bytes, start: int, end: int, seed: int, table: Ints, spelling
     """The table's slot that holds this word, or the empty slot where it belongs."""
     code = seed
     for position in range(start, end):
-        code = (code ^ text[position]) * _HASH_PRIME
+        code = (code ^ int(text[position])) * _HASH_PRIME & _HASH_BITS
     slot = ((code ^ (code >> 29)) * _HASH_MIXER >> 32) & (len(table) - 1)
     while table[slot] >= 0:
         known = offset[table[slot]]
