@@ -35,6 +35,7 @@ SECTIONS = (
 )
 _SENSE = re.compile(r"(MIN|MAX)(IMI[SZ]E|IMUM)?", re.IGNORECASE)
 _SENSE_COMMENT = re.compile(rb"^\*[ \t]*SENSE[ \t]*:[ \t]*(MIN|MAX)", re.IGNORECASE | re.MULTILINE)
+_PULP_4_NUMBER = re.compile(rb"\.\d{12}e(?:\d|-\d\s)")  # PuLP 3 writes a sign and two digits after the e.
 
 
 @dataclass(eq=False, kw_only=True)
@@ -96,7 +97,7 @@ class _Reader:
         self.is_name = np.zeros(len(cards.spelling), np.bool_)
 
     def model(self) -> MpsModel:
-        name, sense = self._setting("NAME"), self._sense()
+        name, (sense, cost_sign) = self._setting("NAME"), self._sense()
         self._read_rows()
         costs, matrix, marked, marker_line = self._read_columns()
         rhs, offset, rhs_set = self._row_values("RHS", 0.0)
@@ -108,8 +109,8 @@ class _Reader:
             source=self.source,
             name=name and name[1],
             sense=sense,
-            offset=0.0 - offset,
-            costs=costs,
+            offset=0.0 - cost_sign * offset,
+            costs=0.0 + cost_sign * costs,
             matrix=matrix,
             row_lower=row_lower,
             row_upper=row_upper,
@@ -157,14 +158,23 @@ class _Reader:
                 return values[0]
         return None
 
-    def _sense(self) -> str:
+    def _sense(self) -> tuple[str, float]:
+        """The sense, and the factor that turns the file's costs into the model's."""
         if setting := self._setting("OBJSENSE"):
             found = _SENSE.fullmatch(setting[1])
             if not found:
                 raise self.source.error(setting[0], f"OBJSENSE must be MIN or MAX, got {shown(setting[1])}")
-            return found[1].lower() + "imize"
+            return found[1].lower() + "imize", 1.0
         comment = _SENSE_COMMENT.search(self.source.data, 0, 1 << 16)
-        return comment[1].decode().lower() + "imize" if comment else "minimize"
+        if not comment or comment[1].upper() == b"MIN":
+            return "minimize", 1.0
+        if not _PULP_4_NUMBER.search(self.source.data):
+            return "maximize", 1.0
+        guess = (
+            "the numbers are spelt as by PuLP 4, which negates the costs under this comment, so they are turned back"
+        )
+        self.notes.warnings.append(self.source.locate(self.source.line_at(comment.start()), guess))
+        return "maximize", -1.0
 
     def _read_rows(self) -> None:
         if not self._named("ROWS"):

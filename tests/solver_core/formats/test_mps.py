@@ -92,6 +92,21 @@ def test_guesses_come_with_located_warnings():
     assert "line 11: the column 'x' has a negative upper bound" in problem.warnings[1]
 
 
+@pytest.mark.parametrize(
+    ("header", "written", "cost", "warnings"),
+    [
+        ("*SENSE:Maximize", "3.000000000000e+00", 3, 0),
+        ("*SENSE:Maximize", "3.000000000000e-01", 0.3, 0),
+        ("*SENSE:Maximize", "-3.000000000000e0", 3, 1),
+        ("*SENSE:Maximize", "-3.000000000000e-1", 0.3, 1),
+        ("OBJSENSE\n MAX", "3.000000000000e0", 3, 0),
+    ],
+)
+def test_pulp_4_negates_the_costs_under_its_comment_and_pulp_3_does_not(header, written, cost, warnings):
+    problem = read(f"{header}\n" + tiny(columns=f" x obj {written}\n"))
+    assert (problem.sense, problem.costs.tolist(), len(problem.warnings)) == ("maximize", [cost], warnings)
+
+
 def test_integers_need_the_option():
     text = tiny(columns=" m 'MARKER' 'INTORG'\n x r 1\n m 'MARKER' 'INTEND'\n y r 1\n")
     with pytest.raises(ProblemError, match=r"line 6: .* 1 integer column, .*'x'.*relax_integers"):
