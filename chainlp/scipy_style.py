@@ -103,6 +103,9 @@ def _array(value: object, place: str) -> Floats:
 
 def _vector(value: object, place: str, length: int | None = None, per: str = "") -> Floats:
     values = np.atleast_1d(_array([] if value is None else value, place).squeeze())
+    if place == "b_ub":  # SciPy refuses infinity here, so its users write 1e30 for no bound.
+        unbounded = values >= fields.INFINITE_FROM
+        return np.where(unbounded, np.inf, fields.finite_vector(np.where(unbounded, 0.0, values), place, length, per))
     return fields.finite_vector(values, place, length, per)
 
 

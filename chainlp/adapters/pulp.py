@@ -43,6 +43,8 @@ class ChainLP(pulp.LpSolver):  # type: ignore[misc]
         **options: Unpack[OptionKeywords],
     ) -> None:
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, url=url, **options)
+        if self.options:  # PuLP's list of arguments for a solver's command.
+            raise ProblemError("options: give each as a keyword, as in ChainLP(presolve=False)")
         self._api_key = api_key  # Not in optionsDict, which PuLP exports.
         self.solution: Solution | None = None
 

@@ -10,7 +10,7 @@ import pytest
 import chainlp
 from chainlp import errors
 from tests.chainlp.models import EXAMPLE, INFEASIBLE, SAMPLES, packing, silent_port
-from tests.servers import Server, shared_server
+from tests.servers import shared_server
 from tests.service.jobs import long_problem
 
 LOSE_THE_REPLY = "lose the reply"
@@ -90,6 +90,8 @@ def test_a_running_job(client):
         assert caught.value.job_id == job.id
         with pytest.raises(errors.NoResultError):
             client.solution(job)
+        with pytest.raises(errors.NoResultError, match="cancelled"):  # The one worker is busy, so this never runs.
+            client.solution(client.cancel(client.submit(EXAMPLE)))
     finally:
         job = client.cancel(job)
     solution = client.solution(job)
@@ -150,16 +152,6 @@ def test_no_answer(listens):
         with chainlp.Client(url, timeout=0.05, retries=0) as client, pytest.raises(errors.UnreachableError) as caught:
             client.job("a")
     assert "secret" not in str(caught.value)
-
-
-def test_keys_and_a_job_that_never_ran(tmp_path, monkeypatch):
-    with Server(tmp_path, workers=0, api_keys="a-key-for-this-test") as server:
-        monkeypatch.setenv("CHAINLP_URL", server.url)
-        with chainlp.Client() as client, pytest.raises(errors.AccessError, match="send an API key"):
-            client.submit(EXAMPLE)
-        monkeypatch.setenv("CHAINLP_API_KEY", "a-key-for-this-test")
-        with chainlp.Client() as client, pytest.raises(errors.NoResultError, match="cancelled"):
-            client.solution(client.cancel(client.submit(EXAMPLE)))
 
 
 def test_bad_input_is_the_same_error_as_in_process(client, tmp_path):

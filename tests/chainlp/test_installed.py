@@ -15,6 +15,7 @@ from tests.chainlp.models import EXAMPLE
 from tests.servers import ROOT, Server
 
 PACKAGES = ("chainlp", "service", "solver_core")
+KEY = "a-key-for-this-test"
 
 
 def run(*command, cwd):
@@ -66,8 +67,12 @@ def test_the_installed_command_serves(packaged, tmp_path, monkeypatch):
         program = (environment / "bin" / "chainlp",)
         working_directory = tmp_path
 
-    with Installed(tmp_path) as server, chainlp.Client(server.url) as client:
-        assert client.solve(EXAMPLE).objective == pytest.approx(-14)
+    with Installed(tmp_path, api_keys=KEY) as server:
+        with chainlp.Client(server.url) as stranger, pytest.raises(chainlp.errors.AccessError, match="send an API key"):
+            stranger.solve(EXAMPLE)
+        monkeypatch.setenv("CHAINLP_API_KEY", KEY)
+        with chainlp.Client(server.url) as client:
+            assert client.solve(EXAMPLE).objective == pytest.approx(-14)
         for page in ("/", "/docs"):
             assets = re.findall(r'(?:src|href)="([^"#]+\.(?:js|css))"', server.http.get(page).text)
             assert assets

@@ -69,6 +69,12 @@ def test_limits(options):
     )
 
 
+def test_a_huge_right_side_is_no_bound():
+    assert chainlp.linprog([-1], [[1], [2]], [1e30, 6]).x == pytest.approx(
+        scipy.optimize.linprog([-1], [[1], [2]], [1e30, 6]).x
+    )
+
+
 def test_blocks_count_inequalities_first():
     (firm, *plants), (most, *sides) = EXAMPLE["matrix"], EXAMPLE["rhs"]
     arguments = EXAMPLE["costs"], [firm], [most], plants, sides

@@ -75,6 +75,13 @@ def test_a_limit_is_not_called_optimal():
     assert "secret" not in str(solver.toDict())
 
 
+def test_options_are_never_passed_over():
+    with pytest.raises(chainlp.ProblemError, match="options: give each as a keyword"):
+        ChainLP(options=["presolve off"])
+    with pytest.raises(chainlp.ProblemError, match="did you mean 'presolve'"):
+        model()[0].solve(ChainLP(presolv=False))
+
+
 def test_integers_are_refused_unless_relaxed():
     lp = pulp.LpProblem("whole", pulp.LpMaximize)
     count = lp.add_variable("count", 0, cat=pulp.LpInteger)

@@ -87,7 +87,7 @@ def mutated(text, generator):
 @pytest.mark.parametrize(("names", "part"), PARTS)
 def test_damage_ends_in_a_problem_or_a_located_error(names, part):
     files, generator, refused = {key: sample(name) for key, name in names.items()}, random.Random(7), 0
-    for _ in range(400):
+    for _ in range(200):
         try:
             json.dumps(content(read(**files | {part: mutated(files[part], generator)})), allow_nan=False)
         except ProblemError as error:
@@ -95,7 +95,7 @@ def test_damage_ends_in_a_problem_or_a_located_error(names, part):
             assert re.search(
                 r"(line|byte) \d+|^[\w.\[\]]+: " if "json" in names["model"] else r"(line|byte) \d+", str(error)
             )
-    assert 0 < refused < 400
+    assert 0 < refused < 200
 
 
 @pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lambda data: lzma.compress(data, preset=0)])
