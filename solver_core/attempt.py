@@ -7,7 +7,8 @@ import numpy as np
 from solver_core.lp import Basis, Result, Termination
 from solver_core.prepare import Prepared
 from solver_core.scaling import Scaled, scale, unscaled
-from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.boundary import engine_for, load_basis, result_of, snapshot
+from solver_core.simplex.engine import Tolerances
 from solver_core.simplex.methods import optimise, solve_cold
 from solver_core.simplex.tracing import UserView
 from solver_core.solution import WarmStart
@@ -36,12 +37,13 @@ class Attempt:
             primal, dual = (tightening * tolerance for tolerance in (wanted[::-1] if self.dual else wanted))
             tolerances = Tolerances(TOLERANCE_SHARE * primal, TOLERANCE_SHARE * dual, primal)
             view = _view(prepared, self.scaled, lp.offset)
-            self.engine = Engine(self.scaled.lp, prepared.plan.tree, watch, tolerances, view)
+            self.engine = engine_for(self.scaled.lp, prepared.plan.tree, watch, tolerances, view)
             self.engine.on_batch = self._offer_checkpoint
 
     def run(self, start: Start, basis: Basis | None = None) -> Result:
         engine = self.engine
-        engine.load_basis(self.dual.basis(basis) if self.dual and basis else basis)
+        if basis:
+            load_basis(engine, self.dual.basis(basis) if self.dual else basis)
         try:
             if start == Start.COLD:
                 return self._result(solve_cold(engine, self.primal_only))
@@ -68,7 +70,7 @@ class Attempt:
 
     def _result(self, termination: Termination) -> Result:
         with self.watch.stage("undo"):
-            return self._undo(self.engine.result(termination))
+            return self._undo(result_of(self.engine, termination))
 
     def _undo(self, result: Result) -> Result:
         result = self.scaled.undo(result)
@@ -79,7 +81,7 @@ class Attempt:
     def _offer_checkpoint(self) -> None:
         observer = self.watch.observer
         if observer.wants_checkpoint():
-            observer.on_checkpoint(WarmStart(self._undo(self.engine.snapshot()).basis, self.prepared.structure))
+            observer.on_checkpoint(WarmStart(self._undo(snapshot(self.engine)).basis, self.prepared.structure))
 
 
 def _view(prepared: Prepared, scaled: Scaled, offset: float) -> UserView:
@@ -92,5 +94,4 @@ def _view(prepared: Prepared, scaled: Scaled, offset: float) -> UserView:
     if plan.dual:
         variables, sign = variables[plan.dual.variables], -sign
     units = np.concatenate([scaled.columns, 1.0 / scaled.rows]) / scaled.bounds
-    blocks = np.arange(plan.tree.block_count, dtype=np.int32)
-    return UserView(variables, units, plan.tree, blocks, sign * scaled.objective_unit, sign * offset, bool(plan.dual))
+    return UserView(variables, units, plan.tree, sign * scaled.objective_unit, sign * offset, bool(plan.dual))

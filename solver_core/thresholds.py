@@ -30,12 +30,17 @@ DOUBTFUL_REDUCED_COST = 1e-5  # a smaller one is checked against the direction b
 # Degeneracy
 STALL_PIVOTS = 20  # steps of length zero in a row, after which the primal method widens the blocking bounds
 BOUND_PERTURBATION = 1e-6
+FORGIVEN_VIOLATION = 2e-4  # is mended at the end, once the basis is optimal
 COST_PERTURBATION = 5e-7
 
 # Pricing
 PRICING_WINDOW = 1000  # attractive columns of one block that are compared for one pivot
 VISIT_PIVOTS = 12  # pivots in one leaf, after which pricing moves on
-UPPER_PIVOT_COST = 4  # a pivot that ends above the leaf counts as this many
+UPPER_PIVOT_COST = 3  # a pivot that ends above the leaf counts as this many
+VISIT_COST = 15  # of a visit, against passing over a leaf that rests
+GAIN_MEMORY = 0.05  # the weight of the latest visit in the typical gain
+REST_PER_MISS = 0.25  # sweeps, for each visit in a row that found nothing
+LONGEST_REST = 32.0
 DEVEX_ERROR = 9.0  # a weight that is this many times too large resets its block's reference framework
 SMALLEST_DUAL_WEIGHT = 1e-4
 

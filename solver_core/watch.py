@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from solver_core.lp import Termination
 from solver_core.observer import Observer, Progress
@@ -38,6 +39,12 @@ class Watch:
     def iterations_left(self) -> int:
         limit = self.options.iteration_limit
         return NO_LIMIT if limit is None else min(limit - self.iterations, NO_LIMIT)
+
+    def branch(self, options: Options, observer: Observer) -> "Watch":
+        """A watch for another thread, on the same clock. Its observer alone decides when to stop."""
+        branch = Watch(replace(options, time_limit=None), observer)
+        branch.is_observed, branch.iterations, branch._started = self.is_observed, self.iterations, self._started
+        return branch
 
     def should_stop(self) -> bool:
         """Whether the time is up or the caller has cancelled. Once true, it stays true."""

@@ -45,7 +45,7 @@ class DualMethod:
         engine.recompute_values()
         load_bounds(simplex)
         rate_all(simplex, state)
-        simplex.objective = float(engine.cost @ simplex.value)
+        simplex.objective = engine.objective()
         state.resync_work, state.fresh_at, state.rejected = engine.work + engine.resync_interval, engine.fresh_at, 0
 
     def _judge_blocked_row(self) -> Termination | None:

@@ -5,16 +5,16 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from solver_core.arrays import Codes, Flags, Floats
+from solver_core.arrays import Flags, Floats
 from solver_core.factor.build import build_blocks, wait_at_home
 from solver_core.factor.diagonal import choose_dense
-from solver_core.factor.layout import arrange
+from solver_core.factor.layout import Layout
 from solver_core.factor.state import CARGO, new_factor
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.lp import Termination
 from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
 from solver_core.simplex.state import BROKEN, DOWN, EITHER, PAUSED, STAY, UP, WEIGHT, new_simplex
-from solver_core.simplex.tracing import UserView, drain, log_for, plain_view
+from solver_core.simplex.tracing import UserView, drain, log_for
 from solver_core.thresholds import (
     BATCH_WORK,
     CAREFUL_PIVOT_SHARE,
@@ -23,11 +23,9 @@ from solver_core.thresholds import (
     RESIDUAL_LIMIT,
     RESYNC_WORK,
 )
-from solver_core.tree import Tree
 from solver_core.watch import Stopped, Watch
 
 BUILD_ROWS = 100_000  # factorised between two looks at the clock
-_SLACK_STATUS = np.array([BASIC, AT_UPPER, AT_LOWER, FREE], np.int8)  # a slack is minus its row's activity
 
 
 @dataclass(frozen=True)
@@ -42,14 +40,16 @@ class Tolerances:
 class Engine:
     """Its arrays are in the layout's order. `cost`, `lower` and `upper` are the true ones; a caller may edit them."""
 
-    def __init__(self, lp: Lp, tree: Tree, watch: Watch, tolerances: Tolerances, view: UserView | None = None) -> None:
-        self.layout = arrange(lp.matrix, tree)
-        self.watch, self.tolerances = watch, tolerances
-        self.view = view or plain_view(self.layout.variable_count, tree)
-        self.column_count = lp.column_count
-        self.cost = self._arranged(lp.costs, np.zeros(lp.row_count))
-        self.lower = self._arranged(lp.lower, -lp.row_upper)
-        self.upper = self._arranged(lp.upper, -lp.row_lower)
+    def __init__(
+        self,
+        layout: Layout,
+        vectors: tuple[Floats, Floats, Floats],
+        watch: Watch,
+        tolerances: Tolerances,
+        view: UserView,
+    ) -> None:
+        self.layout, self.watch, self.tolerances, self.view = layout, watch, tolerances, view
+        self.cost, self.lower, self.upper = vectors
         self.is_dense = choose_dense(self.layout)
         self.simplex = new_simplex(self.layout, log_for(watch))
         self.simplex.true_cost = self.cost
@@ -63,9 +63,6 @@ class Engine:
         self._room = 1
         self._is_factorised = False
 
-    def _arranged(self, columns: Floats, slacks: Floats) -> Floats:
-        return np.concatenate([columns, slacks])[self.layout.given_variable]
-
     @property
     def is_fresh(self) -> bool:
         return self.fresh_at == self.simplex.iterations
@@ -74,21 +71,23 @@ class Engine:
     def work(self) -> int:
         return work_so_far(self.simplex)
 
-    def load_basis(self, basis: Basis | None, crashed: bool = False) -> None:
-        """Start from a basis, which may be singular; or from the slacks, `crashed` if asked."""
-        simplex, layout = self.simplex, self.layout
-        if basis is None:
-            simplex.is_basic[:] = layout.given_variable >= self.column_count
-            if crashed:
-                crash(layout, self.cost, self.lower, self.upper, simplex.is_basic)
-            at_upper = np.abs(self.upper) < np.abs(self.lower)
-        else:
-            status = np.concatenate([basis.columns, _SLACK_STATUS[basis.rows]])[layout.given_variable]
-            simplex.is_basic[:] = status == BASIC
-            simplex.is_basic[np.flatnonzero(simplex.is_basic)[layout.row_count :]] = False
-            at_upper = status == AT_UPPER
+    def objective(self) -> float:
+        """Of the recomputed point. Not by BLAS, whose threads would compete with ours."""
+        return float(np.einsum("i,i", self.cost, self.simplex.value))
+
+    def load(self, is_basic: Flags, at_upper: Flags) -> None:
+        """Start from a basis, which may be singular."""
+        self.simplex.is_basic[:] = is_basic
+        self.simplex.is_basic[np.flatnonzero(is_basic)[self.layout.row_count :]] = False
         self._is_factorised = False
         self.set_bounds(self.lower, self.upper, at_upper)
+
+    def load_slacks(self, crashed: bool = False) -> None:
+        is_basic = np.zeros(self.layout.variable_count, np.bool_)
+        is_basic[self.layout.slack_of_row] = True
+        if crashed:
+            crash(self.layout, self.cost, self.lower, self.upper, is_basic)
+        self.load(is_basic, np.abs(self.upper) < np.abs(self.lower))
 
     def set_bounds(self, lower: Floats, upper: Floats, at_upper: Flags | None = None) -> None:
         """Install working bounds, and put each nonbasic variable on one: by default, the side where it is."""
@@ -185,33 +184,13 @@ class Engine:
         if log.length:
             watch.observer.on_trace(drain(log, self.layout, self.view, phase, (began, watch.seconds)))
         if watch.is_observed:
-            watch.report(self.view.objective(simplex.objective), max(simplex.infeasibility, 0.0))
+            objective = None if self.view.auxiliary else self.view.objective(simplex.objective)
+            watch.report(objective, max(simplex.infeasibility, 0.0))
         if self.on_batch:
             self.on_batch()
         if reason == PAUSED and watch.iterations_left <= 0:
             raise Stopped(Termination.ITERATION_LIMIT)
         return reason
-
-    def _given(self, values: Floats) -> Floats:
-        given = np.empty_like(values)
-        given[self.layout.given_variable] = values
-        return given
-
-    def _given_rows(self, values: Floats) -> Floats:
-        given = np.empty_like(values)
-        given[self.layout.given_row] = values
-        return given
-
-    def basis(self, reduced: Floats | None = None) -> Basis:
-        """A fixed variable is at the bound that suits its reduced cost, if those are given."""
-        simplex = self.simplex
-        status: Codes = np.array([AT_LOWER, AT_LOWER, FREE, AT_UPPER], np.int8)[simplex.move]
-        if reduced is not None:
-            status[(simplex.move == STAY) & (reduced < 0)] = AT_UPPER
-        status[simplex.is_basic] = BASIC
-        given = np.empty_like(status)
-        given[self.layout.given_variable] = status
-        return Basis(given[: self.column_count], _SLACK_STATUS[given[self.column_count :]])
 
     def refined_prices(self, cost: Floats) -> Floats:
         """The prices for these costs, after one step of refinement. Overwrites the working costs."""
@@ -225,26 +204,11 @@ class Engine:
         slacks = self.layout.slack_of_row
         return np.where(simplex.is_basic[slacks], cost[slacks], prices)
 
-    def snapshot(self) -> Result:
-        """The basis between two batches, with a point that may be stale. It changes nothing."""
-        x = self._given(self.simplex.value)[: self.column_count]
-        return Result(Termination.CANCELLED, x, np.zeros(self.layout.row_count), self.basis())
-
-    def result(self, termination: Termination) -> Result:
-        """The current basis under the true costs and bounds. It never factorises, so it is quick after a stop."""
-        simplex, prices, reduced = self.simplex, np.zeros(self.layout.row_count), None
+    def settle(self) -> tuple[Floats, Floats]:
+        """Put the point on the true bounds; return prices and reduced costs. It never factorises, so it is quick."""
         self.set_bounds(self.lower, self.upper)
-        if self._is_factorised:
-            refine_values(simplex)
-            refine_values(simplex)
-            prices, reduced = self.refined_prices(self.cost), simplex.reduced
-        farkas = self.farkas if termination == Termination.INFEASIBLE else None
-        ray = self.ray if termination == Termination.UNBOUNDED else None
-        return Result(
-            termination,
-            np.nan_to_num(self._given(simplex.value)[: self.column_count], posinf=0.0, neginf=0.0),
-            np.nan_to_num(self._given_rows(prices), posinf=0.0, neginf=0.0),
-            self.basis(reduced),
-            None if farkas is None else self._given_rows(farkas),
-            None if ray is None else self._given(ray)[: self.column_count],
-        )
+        if not self._is_factorised:
+            return np.zeros(self.layout.row_count), self.cost
+        refine_values(self.simplex)
+        refine_values(self.simplex)
+        return self.refined_prices(self.cost), self.simplex.reduced

@@ -1,5 +1,6 @@
 """The choice of a method, and the way from a basis to a termination."""
 
+from solver_core.guidance import guide
 from solver_core.lp import Termination
 from solver_core.simplex.dual_driver import DualMethod
 from solver_core.simplex.engine import Engine
@@ -12,8 +13,13 @@ def solve_cold(engine: Engine, primal_only: bool) -> Termination:
     """Solve without a given basis. The dual method prices all blocks in each pivot, so trees get the primal."""
     method = engine.watch.options.method
     by_dual = not primal_only and (method == "dual" or (method == "auto" and engine.layout.block_count == 1))
+    guided = False
+    if not by_dual and engine.watch.options.structure == "auto":
+        with engine.watch.stage("start"):
+            guided = guide(engine) is not None
     with engine.watch.stage("simplex"):
-        engine.load_basis(None, crashed=not by_dual)
+        if not (guided or by_dual):
+            engine.load_slacks(crashed=True)
         return optimise(engine, by_dual, cold=True, primal_only=primal_only)
 
 
@@ -29,5 +35,6 @@ def optimise(engine: Engine, by_dual: bool, cold: bool = False, primal_only: boo
         if termination == Termination.INFEASIBLE or not engine.restore_bounds() or engine.is_feasible():
             return termination
         primal.state.ratio.stall_limit = 10 * primal.state.ratio.stall_limit + 10
+        primal.state.forgiven = 0.0
         by_dual = not primal_only
     return Termination.IMPRECISE

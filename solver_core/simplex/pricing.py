@@ -2,17 +2,25 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
+from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.factor.diagonal import inverse_row
 from solver_core.factor.layout import Layout
 from solver_core.factor.solves import solve_prices
 from solver_core.factor.vector import clear, indices
-from solver_core.jit import inner
+from solver_core.jit import inner, kernel
 from solver_core.record import Record, tail
 from solver_core.simplex.pivot_row import pack_row, sum_rows
 from solver_core.simplex.recompute import column_price
 from solver_core.simplex.state import STAY, Simplex, wrong_sign
-from solver_core.thresholds import DEVEX_ERROR, PRICING_WINDOW
+from solver_core.thresholds import (
+    DEVEX_ERROR,
+    GAIN_MEMORY,
+    LONGEST_REST,
+    PRICING_WINDOW,
+    REST_PER_MISS,
+    VISIT_COST,
+    VISIT_PIVOTS,
+)
 
 
 class Pricing(Record):
@@ -24,8 +32,14 @@ class Pricing(Record):
     chain: Ints
     patience: int  # what is left of this visit
     visit_length: int
-    upper_pivot_cost: int  # in units of patience, for a pivot that ends above the leaf; one in the leaf costs 1
-    visits: int
+    sweep_left: int  # falls by 1 for each leaf that is passed; below 0 the driver takes over
+
+    # A leaf in which a visit found nothing rests for some sweeps: the longer, the further it was from attracting.
+    sweeps: int
+    wakes_at: Longs  # by place in `leaves`
+    misses: Ints  # visits in a row that found nothing
+    margin: float  # of the block that was priced last: the least reduced cost
+    typical_gain: float  # of the columns that recent visits found
 
     # Each block lists, from its variable_start on, the columns that were attractive when last priced.
     attractive: Ints
@@ -35,22 +49,37 @@ class Pricing(Record):
     # Devex weights, relative to each block's own reference framework.
     weight: Floats
     in_reference: Flags
-    updates_weights: int
 
 
 def new_pricing(layout: Layout) -> Pricing:
     leaves = np.flatnonzero(layout.first_descendant == np.arange(layout.block_count)).astype(np.int32)
     variables = layout.variable_count
-    return Pricing(
+    pricing = Pricing(
         leaves=leaves,
         leaf_count=len(leaves),
+        visit_length=VISIT_PIVOTS if layout.depth.any() else 2**62,  # independent leaves are solved to the end
+        sweep_left=2**62,
+        wakes_at=np.zeros(len(leaves), np.int64),
+        misses=np.zeros(len(leaves), np.int32),
         chain=np.empty(int(layout.depth.max()) + 1, np.int32),
         attractive=np.empty(variables, np.int32),
         attractive_count=np.zeros(layout.block_count, np.int32),
         is_listed=np.zeros(variables, np.bool_),
-        weight=np.ones(variables),
+        weight=np.empty(variables),
         in_reference=np.zeros(variables, np.bool_),
     )
+    _weigh_by_length(layout, pricing)
+    return pricing
+
+
+@kernel
+def _weigh_by_length(layout: Layout, pricing: Pricing) -> None:
+    """The steepest-edge weights of the slack basis."""
+    for variable in range(layout.variable_count):
+        weight = 1.0
+        for entry in range(layout.column_start[variable], layout.column_start[variable + 1]):
+            weight += layout.entry_value[entry] ** 2
+        pricing.weight[variable] = weight
 
 
 @inner
@@ -67,14 +96,19 @@ def _price_block(simplex: Simplex, pricing: Pricing, block: int) -> None:
     layout = simplex.layout
     first, end = layout.variable_start[block], layout.variable_start[block + 1]
     solve_prices(simplex.factor, block, simplex.cost, simplex.prices)
+    gain = -np.inf
     for variable in range(first, end):
         if simplex.move[variable] != STAY:
             simplex.reduced[variable] = simplex.cost[variable] - column_price(layout, variable, simplex.prices)
+            gain = max(gain, wrong_sign(simplex.move[variable], simplex.reduced[variable]))
+    pricing.margin = -gain
+    if gain > simplex.dual_tolerance:
+        pricing.typical_gain += GAIN_MEMORY * (gain - pricing.typical_gain)
+        for variable in range(first, end):
             _list_if_attractive(simplex, pricing, block, variable)
     simplex.clock += 1
     simplex.stamp[block] = simplex.clock
     simplex.work += 2 * (layout.column_start[end] - layout.column_start[first]) + 4 * (end - first)
-    pricing.visits += 1
 
 
 @inner
@@ -122,15 +156,32 @@ def _best_of_chain(simplex: Simplex, pricing: Pricing, leaf: int) -> int:
 
 
 @inner
+def _rest(simplex: Simplex, pricing: Pricing) -> None:
+    pricing.misses[pricing.cursor] += 1
+    distance = max(pricing.margin, 0.0) / (pricing.typical_gain + simplex.dual_tolerance)
+    rest = distance + REST_PER_MISS * pricing.misses[pricing.cursor]
+    pricing.wakes_at[pricing.cursor] = pricing.sweeps + 1 + int(min(rest, LONGEST_REST))
+
+
+@inner
 def choose_entering(simplex: Simplex, pricing: Pricing) -> int:
     """An attractive column, the prices of whose chain are current; -1 if the whole tree has none."""
-    for _ in range(pricing.leaf_count + 1):
-        if pricing.patience > 0:
-            entering = _best_of_chain(simplex, pricing, pricing.leaves[pricing.cursor])
+    for passed in range(2 * pricing.leaf_count + 2):
+        is_resting = pricing.wakes_at[pricing.cursor] > pricing.sweeps and passed <= pricing.leaf_count
+        if pricing.patience > 0 and not is_resting:
+            leaf, clock = pricing.leaves[pricing.cursor], simplex.clock
+            entering = _best_of_chain(simplex, pricing, leaf)
             if entering >= 0:
+                pricing.wakes_at[pricing.cursor] = pricing.misses[pricing.cursor] = 0
                 return entering
-        pricing.cursor = pricing.cursor + 1 if pricing.cursor + 1 < pricing.leaf_count else 0
+            pricing.sweep_left -= VISIT_COST
+            if pricing.patience == pricing.visit_length and simplex.stamp[leaf] > clock:
+                _rest(simplex, pricing)
+        pricing.cursor += 1
+        if pricing.cursor == pricing.leaf_count:
+            pricing.cursor, pricing.sweeps = 0, pricing.sweeps + 1
         pricing.patience = pricing.visit_length
+        pricing.sweep_left -= 1
     return -1
 
 
@@ -167,7 +218,7 @@ def update_prices(simplex: Simplex, pricing: Pricing, slot: int, entering: int, 
     sum_rows(simplex, block, True)
     pack_row(simplex)
     weight = 0.0
-    if pricing.updates_weights and factor.swaps == 0 and simplex.layout.home[entering] == block:
+    if factor.swaps == 0 and simplex.layout.home[entering] == block:
         weight = _reference_weight(simplex, pricing, block, entering) / (pivot * pivot)
         pricing.weight[factor.coupling.column_in_slot[slot]] = 1.0
     for at in range(simplex.row_length):

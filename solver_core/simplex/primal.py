@@ -21,6 +21,7 @@ from solver_core.simplex.state import (
     GOING,
     LOWER,
     OPTIMAL,
+    SWEPT,
     UNBOUNDED,
     UPPER,
     VALUE,
@@ -29,9 +30,10 @@ from solver_core.simplex.state import (
     count_pivot,
     make_basic,
     make_nonbasic,
+    random_factor,
     reason_to_return,
 )
-from solver_core.thresholds import DOUBTFUL_REDUCED_COST, SMALL_PIVOT
+from solver_core.thresholds import DOUBTFUL_REDUCED_COST, FORGIVEN_VIOLATION, SMALL_PIVOT, UPPER_PIVOT_COST
 
 
 class Primal(Record):
@@ -40,6 +42,8 @@ class Primal(Record):
     violation: Codes  # by variable: -1 below its lower bound, 1 above its upper bound
     violations: int
     penalty: float
+    forgiven: float  # the largest relative violation that shifts a bound instead
+    skips_rays: int  # a guided start leaves unbounded subtrees to its box
     rejected: int  # columns that were set aside for their small pivots
 
 
@@ -48,7 +52,20 @@ def new_primal(layout: Layout) -> Primal:
         pricing=new_pricing(layout),
         ratio=new_primal_ratio(layout.row_count),
         violation=np.zeros(layout.variable_count, np.int8),
+        forgiven=FORGIVEN_VIOLATION,
     )
+
+
+@inner
+def _forgive(simplex: Simplex, primal: Primal, variable: int, value: float) -> None:
+    """Shift the bound past a small violation, such as perturbation leaves: its penalty would upset all prices."""
+    excess = max(simplex.lower[variable] - value, value - simplex.upper[variable])
+    if simplex.primal_tolerance < excess <= primal.forgiven * (1.0 + abs(value)):
+        shift = excess * random_factor(simplex)
+        if value < simplex.lower[variable]:
+            simplex.lower[variable] -= shift
+        else:
+            simplex.upper[variable] += shift
 
 
 @kernel
@@ -57,6 +74,7 @@ def charge_violations(simplex: Simplex, primal: Primal) -> None:
     primal.violations, simplex.infeasibility = 0, 0.0
     for slot in range(simplex.layout.row_count):
         variable, cargo = simplex.factor.coupling.column_in_slot[slot], cargo_of(simplex, slot)
+        _forgive(simplex, primal, variable, cargo[VALUE])
         lower, upper, violation = simplex.lower[variable], simplex.upper[variable], 0
         cargo[LOWER], cargo[UPPER] = lower, upper
         if cargo[VALUE] < lower - simplex.primal_tolerance:
@@ -129,7 +147,7 @@ def _exchange(simplex: Simplex, primal: Primal, entering: int, step: float) -> i
         replace(factor, slot, entering)
     if factor.rebuilt:
         simplex.stamp[factor.last_block] = 0
-    pricing.patience -= 1 if factor.last_block == pricing.leaves[pricing.cursor] else pricing.upper_pivot_cost
+    pricing.patience -= 1 if factor.last_block == pricing.leaves[pricing.cursor] else UPPER_PIVOT_COST
     return leaving
 
 
@@ -145,7 +163,10 @@ def _pivot(simplex: Simplex, primal: Primal, entering: int) -> int:
             simplex.reduced[entering] = 0.0
             return GOING
     if ratio.step == np.inf:
-        return UNBOUNDED
+        if not primal.skips_rays:
+            return UNBOUNDED
+        simplex.reduced[entering] = 0.0
+        return GOING
     small = ratio.slot >= 0 and abs(simplex.direction.value[ratio.slot]) < SMALL_PIVOT * max(ratio.largest, 1.0)
     if small and not simplex.accepts_small_pivots:
         simplex.reduced[entering] = 0.0
@@ -168,6 +189,8 @@ def primal_pivots(simplex: Simplex, primal: Primal) -> int:
     """Pivot until there is a reason to return to the driver."""
     while True:
         reason = reason_to_return(simplex)
+        if reason == GOING and primal.pricing.sweep_left < 0:
+            reason = SWEPT
         if reason == GOING:
             entering = choose_entering(simplex, primal.pricing)
             reason = OPTIMAL if entering < 0 else _pivot(simplex, primal, entering)

@@ -6,7 +6,8 @@ from solver_core.lp import Termination
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal import charge_violations, new_primal, primal_pivots
 from solver_core.simplex.state import FEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
-from solver_core.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS, UPPER_PIVOT_COST, VISIT_PIVOTS
+from solver_core.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS, VISIT_COST
+from solver_core.watch import NO_LIMIT
 
 
 class PrimalMethod:
@@ -16,18 +17,13 @@ class PrimalMethod:
         self.engine, self.simplex = engine, engine.simplex
         self.state = new_primal(engine.layout)
         self.penalty_steps = 0
-        layout, pricing = engine.layout, self.state.pricing
-        pricing.visit_length, pricing.upper_pivot_cost = VISIT_PIVOTS, UPPER_PIVOT_COST
-        pricing.updates_weights = 1
-        if layout.variable_count:
-            pricing.weight[:] = 1.0 + np.add.reduceat(np.append(layout.entry_value**2, 0.0), layout.column_start[:-1])
-        pricing.in_reference[:] = ~self.simplex.is_basic
+        self.state.pricing.in_reference[:] = ~self.simplex.is_basic
 
     @property
     def _ignores_costs(self) -> bool:
         return self.penalty_steps > PENALTY_STEPS
 
-    def _begin_round(self) -> None:
+    def begin_round(self) -> None:
         """Recompute the point, charge its violations, and forget all prices."""
         engine, simplex, state = self.engine, self.simplex, self.state
         engine.recompute_values()
@@ -42,7 +38,7 @@ class PrimalMethod:
             simplex.cost[:], state.penalty = engine.cost, PENALTY * largest * 30.0**self.penalty_steps
             charge_violations(simplex, state)
         simplex.stamp[:], state.rejected = 0, 0
-        simplex.objective = float(engine.cost @ simplex.value)
+        simplex.objective = engine.objective()
 
     def _pivot(self) -> int:
         """Run batches until the kernel finds something, or the point is due to be recomputed."""
@@ -53,6 +49,14 @@ class PrimalMethod:
             goes_on = reason == PAUSED or (reason == FEASIBLE and not self._ignores_costs)
             if not goes_on or engine.work > resync_at:
                 return reason
+
+    def sweep(self, share: float) -> int:
+        """Go on for as long as it takes to visit this share of the leaves, after `begin_round`. Returns why it ended."""
+        pricing = self.state.pricing
+        pricing.sweep_left = int(share * pricing.leaf_count * (1 + VISIT_COST))
+        reason = self._pivot()
+        pricing.sweep_left = NO_LIMIT
+        return reason
 
     def _keep_ray(self) -> None:
         simplex = self.simplex
@@ -95,7 +99,7 @@ class PrimalMethod:
         simplex, rounds = self.simplex, 0
         simplex.accepts_small_pivots = 0
         while rounds < MOST_ROUNDS:
-            self._begin_round()
+            self.begin_round()
             before, verdict = simplex.iterations, None
             reason = self._pivot()
             if reason == OPTIMAL and (simplex.iterations == before or not confirm):

@@ -1,6 +1,6 @@
 """Turning the kernels' pivot log into trace records in the user's terms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,10 +19,9 @@ SUMMARY_THINNING = 0.01  # about 230 records for each tenfold of pivots
 class UserView:
     """How the variables (columns, then slacks), blocks and objective of a derived problem look to the user."""
 
-    variables: Ints  # -1 for one that is not the user's
+    variables: Ints
     units: Floats
     tree: Tree
-    blocks: Ints  # in that tree
     objective_unit: float = 1.0
     objective_offset: float = 0.0
     swapped: bool = False  # the problem is the dual, where entering and leaving trade places
@@ -31,16 +30,9 @@ class UserView:
     def objective(self, scaled: float) -> float:
         return scaled * self.objective_unit + self.objective_offset
 
-    def part(self, variables: Ints, blocks: Ints) -> "UserView":
-        """The view of an auxiliary problem that has these variables (-1 for new ones) and blocks."""
-        known = variables >= 0
-        mapped, units = np.where(known, self.variables[variables], -1), np.where(known, self.units[variables], 1.0)
-        return replace(self, variables=mapped, units=units, blocks=self.blocks[blocks], auxiliary=True)
-
 
 def plain_view(variable_count: int, tree: Tree) -> UserView:
-    variables, blocks = np.arange(variable_count, dtype=np.int32), np.arange(tree.block_count, dtype=np.int32)
-    return UserView(variables, np.ones(variable_count), tree, blocks)
+    return UserView(np.arange(variable_count, dtype=np.int32), np.ones(variable_count), tree)
 
 
 def log_for(watch: Watch) -> PivotLog:
@@ -54,18 +46,23 @@ def log_for(watch: Watch) -> PivotLog:
 def _chain(layout: Layout, view: UserView, block: int, last: int) -> tuple[str, ...]:
     names, parent, given = [], layout.parent, layout.given_block
     while 0 <= block <= last:
-        names.append(view.tree.name(int(view.blocks[given[block]])))
+        names.append(view.tree.name(int(given[block])))
         block = parent[block]
     return tuple(names)
+
+
+def _user_variables(view: UserView, given: Ints) -> Ints:
+    """-1 for an elastic column."""
+    return np.where(given < len(view.variables), view.variables.take(given, mode="clip"), -1)
 
 
 def drain(log: PivotLog, layout: Layout, view: UserView, phase: int, seconds: tuple[float, float]) -> list[TraceRecord]:
     """Empty the log. Kernels have no clock, so the records are spread evenly over the batch's `seconds`."""
     length, log.length = log.length, 0
     entering, leaving = layout.given_variable[log.entering[:length]], log.leaving[:length]
-    steps = log.step[:length] * view.units[entering]
-    entering, moved = view.variables[entering], leaving >= 0
-    leaving = np.where(moved, view.variables[layout.given_variable[leaving]], -1)
+    steps = log.step[:length] * view.units.take(entering, mode="clip")
+    entering, moved = _user_variables(view, entering), leaving >= 0
+    leaving = np.where(moved, _user_variables(view, layout.given_variable[leaving]), -1)
     if view.swapped:
         entering, leaving = np.where(moved, leaving, entering), np.where(moved, entering, -1)
     ends = list(

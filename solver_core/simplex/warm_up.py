@@ -3,9 +3,11 @@
 import numpy as np
 import scipy.sparse as sp
 
+from solver_core.factor.locality import CACHED_ROWS, neighbours_together
 from solver_core.lp import Lp
 from solver_core.options import Options
-from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.boundary import engine_for
+from solver_core.simplex.engine import Tolerances
 from solver_core.simplex.methods import optimise
 from solver_core.tree import one_block
 from solver_core.watch import Watch
@@ -14,6 +16,7 @@ from solver_core.watch import Watch
 def warm_up() -> None:
     one = np.ones(1)
     lp = Lp(sp.csc_array(np.ones((1, 1))), one, 0 * one, 2 * one, one, one)
-    engine = Engine(lp, one_block(1), Watch(Options()), Tolerances())
-    engine.load_basis(None, crashed=True)
+    neighbours_together(lp.matrix, CACHED_ROWS)
+    engine = engine_for(lp, one_block(1), Watch(Options()), Tolerances())
+    engine.load_slacks(crashed=True)
     optimise(engine, by_dual=True, cold=True)

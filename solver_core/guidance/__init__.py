@@ -1,0 +1,5 @@
+"""The price-guided start: a good basis for a tree, from an estimate of the prices of its roots."""
+
+from solver_core.guidance.start import guide
+
+__all__ = ["guide"]

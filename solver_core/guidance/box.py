@@ -1,0 +1,88 @@
+"""Elastic columns that hold the prices of the top in a box, which moves until the prices lie inside it.
+
+Without the box, the first pivots that mend the top's rows would throw the prices far off, and every subtree
+would follow them.
+"""
+
+import numpy as np
+
+from solver_core.arrays import Floats, Ints
+from solver_core.factor.state import CARGO
+from solver_core.guidance import thresholds
+from solver_core.guidance.parts import Corner
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.primal_driver import PrimalMethod
+from solver_core.simplex.state import OPTIMAL, SWEPT, UNBOUNDED, VALUE
+
+
+class Box:
+    """The costs of `columns[0]` bound the prices from above, and those of `columns[1]` from below."""
+
+    def __init__(self, engine: Engine, rows: Ints, prices: Floats, earlier_prices: Floats | None) -> None:
+        layout = engine.layout
+        self.engine, self.rows, self.prices = engine, rows, prices
+        self.slacks, sizes = layout.slack_of_row[rows], np.diff(layout.row_start)[layout.block_of_row[rows]]
+        self.columns = np.array([self.slacks - 2 * sizes, self.slacks - sizes])
+        size = np.abs(prices) + (np.abs(prices).mean() or 1.0)
+        self.width, self.widest = thresholds.FIRST_WIDTH * size, thresholds.WIDEST * size.max()
+        if earlier_prices is not None:
+            moved = np.abs(prices - earlier_prices)
+            self.width = np.maximum(thresholds.MOVED_WIDTH * (moved + moved.mean()), thresholds.LEAST_WIDTH * size)
+
+    def settle(self, corner: Corner, activity: Floats, to_optimum: bool) -> bool:
+        """Pivot from the corner until no elastic column is used; False if that does not come about."""
+        try:
+            self._open(corner, activity)
+            return self._run(to_optimum)
+        finally:
+            engine = self.engine
+            engine.cost[self.columns] = engine.upper[self.columns] = 0.0
+            engine.simplex.lower[self.columns] = engine.simplex.upper[self.columns] = 0.0
+            engine.set_bounds(engine.simplex.lower, engine.simplex.upper)
+
+    def _open(self, corner: Corner, activity: Floats) -> None:
+        """Load a basis in which an elastic column makes up for what a row of the top lacks."""
+        engine, slacks = self.engine, self.slacks
+        excess = -activity - np.clip(-activity, engine.lower[slacks], engine.upper[slacks])
+        corner.is_basic[slacks], corner.at_upper[slacks] = excess == 0, excess > 0
+        corner.is_basic[self.columns], corner.at_upper[self.columns] = (excess > 0, excess < 0), False
+        # A finite range lets a price leave the box when no price inside it bounds the subtrees.
+        engine.upper[self.columns] = thresholds.ELASTIC_RANGE * (np.abs(excess) + np.abs(excess).mean() + 1.0)
+        self._centre()
+        engine.load(corner.is_basic, corner.at_upper)
+
+    def _centre(self) -> None:
+        engine, simplex = self.engine, self.engine.simplex
+        costs = np.array([self.width + self.prices, self.width - self.prices])
+        simplex.cost[self.columns] += costs - engine.cost[self.columns]
+        engine.cost[self.columns] = costs
+        simplex.stamp[engine.layout.block_of_row[self.rows]] = 0
+
+    def _pressed_sides(self) -> Floats:
+        """1 where a price presses on the top of the box, -1 on its bottom, else 0."""
+        simplex = self.engine.simplex
+        slots = simplex.factor.coupling.slot_of_column[self.columns]
+        values = np.where(slots >= 0, simplex.factor.cargo[CARGO * slots + VALUE], simplex.value[self.columns])
+        use = values[0] - values[1]
+        return np.asarray(np.sign(use) * (np.abs(use) > thresholds.UNUSED))
+
+    def _run(self, to_optimum: bool) -> bool:
+        method, sides = PrimalMethod(self.engine), np.zeros(len(self.rows))
+        method.begin_round()
+        for _ in range(thresholds.MOST_MOVES):
+            reason = method.sweep(thresholds.SWEEPS_PER_MOVE)
+            if reason == UNBOUNDED or self.width.max() > self.widest:
+                break
+            if reason not in (OPTIMAL, SWEPT):
+                method.begin_round()
+                continue
+            if not method.state.violations:  # or else the prices are those of a penalty
+                earlier, sides, self.prices = sides, self._pressed_sides(), self.engine.simplex.prices[self.rows]
+                if not sides.any() and (reason == OPTIMAL or not to_optimum):
+                    return True
+                again = sides * earlier
+                self.width *= np.where(again > 0, thresholds.WIDEN, np.where(again < 0, thresholds.NARROW, 1.0))
+                self._centre()
+            elif reason == OPTIMAL:
+                break
+        return False

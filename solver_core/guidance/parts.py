@@ -1,0 +1,58 @@
+"""Engines for some blocks of another engine, and the basis that is put together from theirs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats, Ints
+from solver_core.factor.arrangement import restrict
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.state import DOWN
+from solver_core.watch import Watch
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """`rows` and `variables` are numbers in the whole."""
+
+    engine: Engine
+    rows: Ints
+    variables: Ints
+
+
+def part_of(whole: Engine, blocks: Flags, cost: Floats, watch: Watch, weights: Floats | None = None) -> Part:
+    """A block's weight multiplies all its bounds, and so its share of the point, but none of the prices."""
+    layout, rows, variables = restrict(whole.layout, blocks)
+    lower, upper = whole.lower[variables], whole.upper[variables]
+    if weights is not None:
+        factors = weights[whole.layout.home[variables]]
+        lower, upper = lower * factors, upper * factors
+    view = replace(whole.view, auxiliary=True)
+    return Part(Engine(layout, (cost[variables], lower, upper), watch, whole.tolerances, view), rows, variables)
+
+
+class Corner:
+    """A basis of the whole, with its point."""
+
+    def __init__(self, whole: Engine) -> None:
+        self.is_basic, self.at_upper = np.zeros((2, whole.layout.variable_count), np.bool_)
+        self.value = np.zeros(whole.layout.variable_count)
+
+    def take(self, part: Part) -> None:
+        simplex = part.engine.simplex
+        part.engine.recompute_values()
+        self.is_basic[part.variables], self.at_upper[part.variables] = simplex.is_basic, simplex.move == DOWN
+        self.value[part.variables] = simplex.value
+
+    def take_sample(self, sample: Part, top_rows: Ints) -> None:
+        """The columns that the top owns go to their nearer bounds, so that each subtree has a basis of its own."""
+        self.take(sample)
+        engine = sample.engine
+        owned = engine.simplex.factor.coupling.column_in_slot[np.searchsorted(sample.rows, top_rows)]
+        value, lower, upper = engine.simplex.value[owned], engine.lower[owned], engine.upper[owned]
+        at_upper, variables = upper - value < value - lower, sample.variables[owned]
+        self.is_basic[variables], self.at_upper[variables] = False, at_upper
+        self.value[variables] = np.nan_to_num(np.where(at_upper, upper, lower), neginf=0.0)
+
+    def load_into(self, part: Part) -> None:
+        part.engine.load(self.is_basic[part.variables], self.at_upper[part.variables])

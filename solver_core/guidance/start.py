@@ -1,0 +1,95 @@
+"""Estimate the prices of the top on a sample, solve the subtrees alone at those prices, and join them in a box.
+
+The sample and the subtrees are forests too, and are solved in the same way. Nothing here is trusted: it only
+chooses the basis from which the simplex starts.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from solver_core.arrays import Flags, Floats
+from solver_core.factor.arrangement import rows_of
+from solver_core.guidance.box import Box
+from solver_core.guidance.parts import Corner, part_of
+from solver_core.guidance.sample import Cut, cut_of, sample_weights
+from solver_core.guidance.thresholds import CHUNK_ENTRIES, MOST_CHUNKS
+from solver_core.lp import Termination
+from solver_core.parallel import run_all
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.primal_driver import PrimalMethod
+from solver_core.watch import Watch
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The prices of the top's rows, and those of the sample that led to them."""
+
+    prices: Floats
+    sample_prices: Floats | None
+    is_settled: bool = True
+
+
+def guide(engine: Engine) -> Estimate | None:
+    """Load a basis that is nearly optimal. None, with nothing loaded, if the tree does not lend itself to that."""
+    cut = cut_of(engine.layout)
+    weights = sample_weights(engine.layout, cut)
+    if weights is None:
+        return None
+    corner = Corner(engine)
+    sampled = _solve_sample(engine, cut, weights, corner)
+    if sampled is None:
+        return None
+    top = rows_of(engine.layout, cut.rows)
+    cost = engine.cost - sampled.prices @ top
+    chunks = [(chunk, is_warm) for is_warm in (False, True) for chunk in _chunks(cut, (weights > 0) == is_warm)]
+    run_all([partial(_solve_subtrees, engine, cost, corner, *chunk) for chunk in chunks], engine.watch)
+
+    box = Box(engine, cut.rows, sampled.prices, sampled.sample_prices)
+    corner.value[box.slacks] = corner.value[box.columns] = 0.0
+    is_settled = box.settle(corner, top @ corner.value, to_optimum=not engine.view.auxiliary)
+    return Estimate(box.prices, sampled.prices, is_settled)
+
+
+def _solve_sample(engine: Engine, cut: Cut, weights: Floats, corner: Corner) -> Estimate | None:
+    block_weights = np.where(cut.is_top, 1.0, weights[cut.subtree_of_block])
+    sample = part_of(engine, block_weights > 0, engine.cost, engine.watch, block_weights)
+    estimate = _solve(sample.engine, skips_rays=False)
+    if estimate is not None:
+        corner.take_sample(sample, cut.rows)
+    return estimate
+
+
+def _chunks(cut: Cut, chosen: Flags) -> list[Flags]:
+    """The blocks of the chosen subtrees, in equal sets. They do not depend on the threads, so nor does the answer."""
+    ends = np.cumsum(np.where(chosen, cut.entries, 0), dtype=np.int64)
+    chunk = (ends - 1) * min(ends[-1] // CHUNK_ENTRIES + 1, MOST_CHUNKS) // max(ends[-1], 1)
+    return [cut.blocks_of(chosen & (chunk == number)) for number in np.unique(chunk[chosen])]
+
+
+def _solve_subtrees(whole: Engine, cost: Floats, corner: Corner, blocks: Flags, is_warm: bool, watch: Watch) -> None:
+    """It reads and writes only the corner's entries for these blocks."""
+    part = part_of(whole, blocks, cost, watch)
+    if is_warm:
+        corner.load_into(part)
+        _finish(part.engine, skips_rays=True)
+    else:
+        _solve(part.engine, skips_rays=True)
+    corner.take(part)
+
+
+def _solve(engine: Engine, skips_rays: bool) -> Estimate | None:
+    """None if there is no optimum."""
+    estimate = guide(engine)
+    if estimate is None:
+        engine.load_slacks(crashed=True)
+    elif estimate.is_settled:
+        return estimate
+    return Estimate(engine.simplex.prices[cut_of(engine.layout).rows], None) if _finish(engine, skips_rays) else None
+
+
+def _finish(engine: Engine, skips_rays: bool) -> bool:
+    method = PrimalMethod(engine)
+    method.state.skips_rays = skips_rays
+    return method.run(confirm=False) == Termination.OPTIMAL

@@ -1,0 +1,86 @@
+"""Into and out of an engine: between the order of an `Lp` and that of its layout."""
+
+import numpy as np
+
+from solver_core.arrays import Floats
+from solver_core.factor.arrangement import arrange
+from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.state import STAY
+from solver_core.simplex.tracing import UserView, plain_view
+from solver_core.tree import Tree
+from solver_core.watch import Watch
+
+_STATUS_OF_MOVE = np.array([AT_LOWER, AT_LOWER, FREE, AT_UPPER], np.int8)
+_SLACK_STATUS = np.array([BASIC, AT_UPPER, AT_LOWER, FREE], np.int8)  # a slack is minus its row's activity
+
+
+def engine_for(lp: Lp, tree: Tree, watch: Watch, tolerances: Tolerances, view: UserView | None = None) -> Engine:
+    """An engine at the slack basis."""
+    layout = arrange(lp.matrix, tree)
+    elastic = np.zeros(layout.variable_count - lp.column_count - lp.row_count)
+    parts = (lp.costs, np.zeros(lp.row_count)), (lp.lower, -lp.row_upper), (lp.upper, -lp.row_lower)
+    cost, lower, upper = (np.concatenate([*part, elastic])[layout.given_variable] for part in parts)
+    view = view or plain_view(lp.column_count + lp.row_count, tree)
+    engine = Engine(layout, (cost, lower, upper), watch, tolerances, view)
+    engine.load_slacks()
+    return engine
+
+
+def load_basis(engine: Engine, basis: Basis) -> None:
+    elastic = np.full(engine.layout.variable_count - len(basis.columns) - len(basis.rows), AT_LOWER, np.int8)
+    status = np.concatenate([basis.columns, _SLACK_STATUS[basis.rows], elastic])[engine.layout.given_variable]
+    engine.load(status == BASIC, status == AT_UPPER)
+
+
+def _column_count(engine: Engine) -> int:
+    layout = engine.layout
+    if not layout.row_count:
+        return layout.variable_count
+    return int(layout.given_variable[layout.slack_of_row[0]] - layout.given_row[0])
+
+
+def _by_column(engine: Engine, values: Floats) -> Floats:
+    given = np.empty_like(values)
+    given[engine.layout.given_variable] = values
+    return np.nan_to_num(given[: _column_count(engine)], copy=False, posinf=0.0, neginf=0.0)
+
+
+def _by_row(engine: Engine, values: Floats) -> Floats:
+    given = np.empty_like(values)
+    given[engine.layout.given_row] = values
+    return np.nan_to_num(given, copy=False, posinf=0.0, neginf=0.0)
+
+
+def _basis(engine: Engine, reduced: Floats) -> Basis:
+    """A fixed variable is at the bound that suits its reduced cost. A slack stands in for an elastic column."""
+    simplex, layout, columns = engine.simplex, engine.layout, _column_count(engine)
+    status = _STATUS_OF_MOVE[simplex.move]
+    status[(simplex.move == STAY) & (reduced < 0)] = AT_UPPER
+    status[simplex.is_basic] = BASIC
+    elastic = np.flatnonzero(simplex.is_basic & (layout.given_variable >= columns + layout.row_count))
+    status[layout.slack_of_row[layout.entry_row[layout.column_start[elastic]]]] = BASIC
+    given = np.empty_like(status)
+    given[layout.given_variable] = status
+    return Basis(given[:columns], _SLACK_STATUS[given[columns : columns + layout.row_count]])
+
+
+def snapshot(engine: Engine) -> Result:
+    """The basis between two batches, with a point that may be stale. It changes nothing."""
+    x, duals = _by_column(engine, engine.simplex.value), np.zeros(engine.layout.row_count)
+    return Result(Termination.CANCELLED, x, duals, _basis(engine, engine.cost))
+
+
+def result_of(engine: Engine, termination: Termination) -> Result:
+    """The current basis under the true costs and bounds."""
+    prices, reduced = engine.settle()
+    farkas = engine.farkas if termination == Termination.INFEASIBLE else None
+    ray = engine.ray if termination == Termination.UNBOUNDED else None
+    return Result(
+        termination,
+        _by_column(engine, engine.simplex.value),
+        _by_row(engine, prices),
+        _basis(engine, reduced),
+        None if farkas is None else _by_row(engine, farkas),
+        None if ray is None else _by_column(engine, ray),
+    )
