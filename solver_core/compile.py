@@ -1,52 +1,67 @@
 """Compiles every kernel, or loads it from the cache. `python -m solver_core.compile` does it ahead of time."""
 
 import contextlib
+import os
+import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-from filelock import FileLock
 from numba.core import event
 
 from solver_core import formats, presolve, structure
-from solver_core.jit import cache_directory
-from solver_core.simplex import warm_up
+from solver_core.jit import PACKAGE, cache_directory
+from solver_core.simplex.warm_up import warm_up as warm_up_simplex
 
-NOTICE = "Compiling the solver's kernels. This happens once, and takes a minute or two."
+NOTICE = "Compiling the solver's kernels. This happens once, and takes about a minute."
+_OTHERS = "from solver_core.compile import warm_up_others; warm_up_others()"
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
+class _NotCached(Exception):
+    pass
+
+
+class _Refusal(event.Listener):  # type: ignore[misc]
     """numba sends this event only when a kernel is not in the cache."""
 
-    def __init__(self, say: Callable[[str], None] | None) -> None:
-        self._say = say
-
     def on_start(self, _: Any) -> None:
-        say, self._say = self._say, None
-        if say:
-            say(NOTICE)
+        raise _NotCached
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-@contextlib.contextmanager
-def _one_process_at_a_time() -> Iterator[None]:
-    """Workers that start together would otherwise each compile everything."""
+def warm_up_others() -> None:
+    """Every kernel but those of the simplex, which take as long to compile as all these together."""
+    formats.warm_up()
+    presolve.warm_up()
+    structure.warm_up()
+
+
+def _compile() -> None:
+    from filelock import FileLock
+
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):  # a read-only cache needs no lock
+        # Without a cache to write to, this process compiles everything for itself.
+        with contextlib.suppress(OSError):
             cache_directory().mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(cache_directory() / "compile.lock"))
-        yield
+            stack.enter_context(FileLock(cache_directory() / "compile.lock"))  # workers start together
+            if (os.cpu_count() or 1) > 1:
+                silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+                stack.enter_context(subprocess.Popen([sys.executable, "-c", _OTHERS], cwd=PACKAGE.parent, **silent))
+        warm_up_simplex()
+    warm_up_others()
 
 
 def ensure_compiled(say: Callable[[str], None] | None = None) -> None:
     """After this, no solve waits for the compiler. `say` gets one line if there is anything to compile."""
-    with _one_process_at_a_time(), event.install_listener("numba:compile", _FirstCompilation(say)):
-        formats.warm_up()
-        presolve.warm_up()
-        structure.warm_up()
-        warm_up.warm_up()
+    with contextlib.suppress(_NotCached), event.install_listener("numba:compile", _Refusal()):
+        warm_up_simplex()
+        warm_up_others()
+        return
+    if say:
+        say(NOTICE)
+    _compile()
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def shown(value: object) -> str:
     return "null" if value is None else reprlib.repr(value)
 
 
-def suggestion(word: object, known: Iterable[str], cutoff: float = 0.4) -> str:
+def suggestion(word: object, known: Iterable[str], cutoff: float = 0.5) -> str:
     """The end of a message that offers the nearest known word, if one is near."""
     nearest = difflib.get_close_matches(str(word)[:80].lower(), list(known), n=1, cutoff=cutoff)
     return f"; did you mean {nearest[0]!r}?" if nearest else ""
@@ -48,7 +48,7 @@ def known_fields(value: object, known: Collection[str], place: str, required: It
 def is_list(value: object) -> bool:
     """Whether a value is a list, an array or the like; text is not."""
     if hasattr(value, "__array__"):
-        return bool(np.ndim(value))  # type: ignore[arg-type]
+        return bool(np.ndim(value))
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 

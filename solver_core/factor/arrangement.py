@@ -137,9 +137,8 @@ def arrange(matrix: "sp.csc_array[np.float64]", tree: Tree) -> Layout:
 
     unsorted = _gathered(extended, given_variable, _places(given_row, rows))
     by_row = sp.csc_array(unsorted[::-1], shape=(rows, len(home))).tocsr()
-    lines = _lines_of(by_row.tocsc()), _lines_of(by_row)
     given = {"given_block": given_block, "given_row": given_row, "given_variable": given_variable}
-    return _layout(parent, block_of_row, home[given_variable], *lines, **given)
+    return _layout(parent, block_of_row, home[given_variable], _lines_of(by_row.tocsc()), _lines_of(by_row), **given)
 
 
 def restrict(layout: Layout, kept: Flags) -> tuple[Layout, Ints, Ints]:

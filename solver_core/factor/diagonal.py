@@ -43,7 +43,7 @@ def choose_dense(layout: Layout) -> Flags:
     entries = np.diff(layout.row_entry_start[layout.row_start])
     is_upper = layout.first_descendant != np.arange(layout.block_count)
     fills_in = is_upper | (entries >= DENSE_FILL * sizes * np.diff(layout.variable_start))
-    return (sizes <= DENSE_LEAF_ROWS) | (fills_in & (sizes <= DENSE_INNER_ROWS))
+    return np.asarray((sizes <= DENSE_LEAF_ROWS) | (fills_in & (sizes <= DENSE_INNER_ROWS)))
 
 
 def new_diagonal(layout: Layout, pool: Pool, is_dense: Flags) -> Diagonal:

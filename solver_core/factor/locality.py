@@ -1,4 +1,4 @@
-"""An order in which neighbouring rows and columns lie together. A shuffled wide block misses the cache at every entry."""
+"""An order in which neighbours lie together: a shuffled wide block would miss the cache at every entry."""
 
 import numpy as np
 import scipy.sparse as sp

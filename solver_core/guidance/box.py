@@ -12,7 +12,7 @@ from solver_core.guidance import thresholds
 from solver_core.guidance.parts import Corner
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal_driver import PrimalMethod
-from solver_core.simplex.state import OPTIMAL, SWEPT, UNBOUNDED, VALUE
+from solver_core.simplex.state import DOWN, OPTIMAL, SWEPT, UNBOUNDED, VALUE
 
 
 class Box:
@@ -66,6 +66,12 @@ class Box:
         use = values[0] - values[1]
         return np.asarray(np.sign(use) * (np.abs(use) > thresholds.UNUSED))
 
+    def _held_prices(self) -> Floats:
+        """The last pivot may have thrown a price out of the box. It stays there only if its column is used up."""
+        simplex = self.engine.simplex
+        prices, is_used_up = simplex.prices[self.rows], (simplex.move[self.columns] == DOWN).any(axis=0)
+        return np.where(is_used_up, prices, np.clip(prices, self.prices - self.width, self.prices + self.width))
+
     def _run(self, to_optimum: bool) -> bool:
         method, sides = PrimalMethod(self.engine), np.zeros(len(self.rows))
         method.begin_round()
@@ -77,7 +83,7 @@ class Box:
                 method.begin_round()
                 continue
             if not method.state.violations:  # or else the prices are those of a penalty
-                earlier, sides, self.prices = sides, self._pressed_sides(), self.engine.simplex.prices[self.rows]
+                earlier, sides, self.prices = sides, self._pressed_sides(), self._held_prices()
                 if not sides.any() and (reason == OPTIMAL or not to_optimum):
                     return True
                 again = sides * earlier

@@ -48,7 +48,7 @@ def guide(engine: Engine) -> Estimate | None:
 
     box = Box(engine, cut.rows, sampled.prices, sampled.sample_prices)
     corner.value[box.slacks] = corner.value[box.columns] = 0.0
-    is_settled = box.settle(corner, top @ corner.value, to_optimum=not engine.view.auxiliary)
+    is_settled = box.settle(corner, np.asarray(top @ corner.value), to_optimum=not engine.view.auxiliary)
     return Estimate(box.prices, sampled.prices, is_settled)
 
 

@@ -51,7 +51,7 @@ class PrimalMethod:
                 return reason
 
     def sweep(self, share: float) -> int:
-        """Go on for as long as it takes to visit this share of the leaves, after `begin_round`. Returns why it ended."""
+        """After `begin_round`, go on for about as long as it takes to visit this share of the leaves."""
         pricing = self.state.pricing
         pricing.sweep_left = int(share * pricing.leaf_count * (1 + VISIT_COST))
         reason = self._pivot()
