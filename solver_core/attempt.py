@@ -6,7 +6,7 @@ import numpy as np
 
 from solver_core.lp import Basis, Result, Termination
 from solver_core.prepare import Prepared
-from solver_core.scaling import Scaled, scale, unscaled
+from solver_core.scaling import Scaling, scale, unscaled
 from solver_core.simplex.boundary import engine_for, load_basis, result_of, snapshot
 from solver_core.simplex.engine import Tolerances
 from solver_core.simplex.methods import optimise, solve_cold
@@ -24,7 +24,10 @@ class Start(Enum):
 
 
 class Attempt:
-    """Its results are claims about `prepared.lp`. At a limit they carry the point that was reached."""
+    """Its results are claims about `prepared.lp`. At a limit they carry the point that was reached.
+
+    Only the constructor raises Stopped.
+    """
 
     def __init__(self, prepared: Prepared, watch: Watch, scaled: bool = True, tightening: float = 1.0) -> None:
         self.prepared, self.watch, self.dual = prepared, watch, prepared.plan.dual
@@ -32,12 +35,13 @@ class Attempt:
         self.primal_only = options.structure == "declared" and options.method != "dual"
         with watch.stage("setup"):
             lp = self.dual.lp if self.dual else prepared.presolved.lp if prepared.presolved else prepared.lp
-            self.scaled = scale(lp) if scaled else unscaled(lp)
+            scaled_lp, self.scaling = scale(lp) if scaled else unscaled(lp)
+            watch.check()
             wanted = options.feasibility_tolerance, options.optimality_tolerance
             primal, dual = (tightening * tolerance for tolerance in (wanted[::-1] if self.dual else wanted))
             tolerances = Tolerances(TOLERANCE_SHARE * primal, TOLERANCE_SHARE * dual, primal)
-            view = _view(prepared, self.scaled, lp.offset)
-            self.engine = engine_for(self.scaled.lp, prepared.plan.tree, watch, tolerances, view)
+            view = _view(prepared, self.scaling, lp.offset)
+            self.engine = engine_for(scaled_lp, prepared.plan.tree, watch, tolerances, view)
             self.engine.on_batch = self._offer_checkpoint
 
     def run(self, start: Start, basis: Basis | None = None) -> Result:
@@ -73,7 +77,7 @@ class Attempt:
             return self._undo(result_of(self.engine, termination))
 
     def _undo(self, result: Result) -> Result:
-        result = self.scaled.undo(result)
+        result = self.scaling.undo(result)
         if self.dual:
             result = self.dual.undo(result)
         return self.prepared.presolved.undo(result) if self.prepared.presolved else result
@@ -84,7 +88,7 @@ class Attempt:
             observer.on_checkpoint(WarmStart(self._undo(snapshot(self.engine)).basis, self.prepared.structure))
 
 
-def _view(prepared: Prepared, scaled: Scaled, offset: float) -> UserView:
+def _view(prepared: Prepared, scaling: Scaling, offset: float) -> UserView:
     """How the scaled problem's variables and objective look to the user."""
     whole, presolved, plan = prepared.lp, prepared.presolved, prepared.plan
     variables = np.arange(whole.column_count + whole.row_count, dtype=np.int32)
@@ -93,5 +97,5 @@ def _view(prepared: Prepared, scaled: Scaled, offset: float) -> UserView:
     sign = prepared.sign
     if plan.dual:
         variables, sign = variables[plan.dual.variables], -sign
-    units = np.concatenate([scaled.columns, 1.0 / scaled.rows]) / scaled.bounds
-    return UserView(variables, units, plan.tree, sign * scaled.objective_unit, sign * offset, bool(plan.dual))
+    units = np.concatenate([scaling.columns, 1.0 / scaling.rows]) / scaling.bounds
+    return UserView(variables, units, plan.tree, sign * scaling.objective_unit, sign * offset, bool(plan.dual))

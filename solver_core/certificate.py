@@ -44,7 +44,7 @@ def crossed_bounds(lp: Lp) -> tuple[Literal["row", "column"], int] | None:
 def check(lp: Lp, result: Result, feasibility_tolerance: float, optimality_tolerance: float) -> Verdict:
     """Measure the result's point, and test the proof that its termination needs."""
     with np.errstate(all="ignore"):
-        sizes = abs(lp.matrix)
+        sizes = _with_data(lp.matrix, np.abs(lp.matrix.data))
         activity = np.asarray(lp.matrix @ result.x)
         primal, place = _primal_residual(lp, sizes, result.x, activity)
         dual, gap, column = _dual_residuals(lp, sizes, result, activity, optimality_tolerance)
@@ -69,6 +69,10 @@ def check(lp: Lp, result: Result, feasibility_tolerance: float, optimality_toler
     return replace(verdict, proved=not reason, reason=reason)
 
 
+def _with_data(matrix: "sp.csc_array[np.float64]", data: Floats) -> "sp.csc_array[np.float64]":
+    return sp.csc_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
 def _largest(values: Floats) -> float:
     return float(np.abs(values).max(initial=0.0))
 
@@ -85,7 +89,7 @@ def _supporting(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:
 def _row_units(sizes: "sp.csc_array[np.float64]") -> Floats:
     """The geometric mean of each row's coefficients, which one big-M entry barely moves."""
     counts = np.bincount(sizes.indices, minlength=sizes.shape[0])
-    logarithms = np.bincount(sizes.indices, np.log(sizes.data), sizes.shape[0])
+    logarithms = np.asarray(_with_data(sizes, np.log(sizes.data)) @ np.ones(sizes.shape[1]))
     return np.asarray(np.exp(logarithms / np.maximum(counts, 1)), np.float64)
 
 

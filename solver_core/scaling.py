@@ -9,15 +9,14 @@ from solver_core.arrays import Floats
 from solver_core.lp import Lp, Result
 
 PASSES = 4
-WELL_SCALED = 4.0  # a matrix whose entries are all within this factor of 1 is left alone
+WELL_SCALED = 8.0  # a matrix whose entries are all within this factor of 1 is left alone
 LARGEST_TYPICAL = 2.0**10  # of costs and of bounds; scaling further down would loosen the tolerances too much
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    """`lp` has the matrix diag(rows) A diag(columns), with x = columns * x' / bounds and y = rows * y' / costs."""
+class Scaling:
+    """The scaled problem has the matrix diag(rows) A diag(columns); x = columns x' / bounds; y = rows y' / costs."""
 
-    lp: Lp
     rows: Floats
     columns: Floats
     costs: float
@@ -66,19 +65,19 @@ def _unit_for(*parts: Floats) -> float:
     return float(2.0 ** np.round(np.log2(np.clip(typical, 1.0, LARGEST_TYPICAL)) - np.log2(typical)))
 
 
-def unscaled(lp: Lp) -> Scaled:
-    return Scaled(replace(lp, offset=0.0), np.ones(lp.row_count), np.ones(lp.column_count), 1.0, 1.0)
+def unscaled(lp: Lp) -> tuple[Lp, Scaling]:
+    return replace(lp, offset=0.0), Scaling(np.ones(lp.row_count), np.ones(lp.column_count), 1.0, 1.0)
 
 
-def scale(lp: Lp) -> Scaled:
+def scale(lp: Lp) -> tuple[Lp, Scaling]:
     """The scaled problem has no offset."""
-    rows, columns = map(np.exp2, _matrix_exponents(lp.matrix))
-    data = lp.matrix.data * rows[lp.matrix.indices] * np.repeat(columns, np.diff(lp.matrix.indptr))
-    matrix = sp.csc_array((data, lp.matrix.indices, lp.matrix.indptr), shape=lp.matrix.shape)
+    matrix = lp.matrix
+    rows, columns = map(np.exp2, _matrix_exponents(matrix))
+    if (rows != 1).any() or (columns != 1).any():
+        data = matrix.data * rows[matrix.indices] * np.repeat(columns, np.diff(matrix.indptr))
+        matrix = sp.csc_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
     costs = lp.costs * columns
     limits = lp.lower / columns, lp.upper / columns, lp.row_lower * rows, lp.row_upper * rows
-    cost_unit, bound_unit = _unit_for(costs), _unit_for(*limits)
-    lower, upper, row_lower, row_upper = (limit * bound_unit for limit in limits)
-    return Scaled(
-        Lp(matrix, costs * cost_unit, lower, upper, row_lower, row_upper), rows, columns, cost_unit, bound_unit
-    )
+    scaling = Scaling(rows, columns, _unit_for(costs), _unit_for(*limits))
+    lower, upper, row_lower, row_upper = (limit * scaling.bounds for limit in limits)
+    return Lp(matrix, costs * scaling.costs, lower, upper, row_lower, row_upper), scaling

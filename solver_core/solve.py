@@ -1,6 +1,7 @@
 """A solve from end to end: presolve, find the tree, scale, pivot, undo, check."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from solver_core.options import Options
 from solver_core.prepare import Prepared, prepare, unreduced
 from solver_core.problem import Problem
 from solver_core.solution import Solution, WarmStart
-from solver_core.watch import Watch
+from solver_core.watch import Stopped, Watch
 
 LIMITS = (Termination.TIME_LIMIT, Termination.ITERATION_LIMIT, Termination.CANCELLED)
 TIGHTER = 0.01  # the factor on the tolerances after a proof failed
@@ -46,12 +47,20 @@ def solve(
 
 
 def _claims(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iterator[Result]:
-    """Results on the original problem. Each one after the first is a recovery, after a proof that failed."""
+    """Results on the original problem, until one is proved."""
     if crossed_bounds(prepared.lp):
         yield resting_result(prepared.lp, Termination.INFEASIBLE)
-    if watch.should_stop():
-        yield resting_result(prepared.lp, watch.reason)
+    result = resting_result(prepared.lp, Termination.IMPRECISE)
+    try:
+        watch.check()
+        for result in _attempts(prepared, start, watch):
+            yield result
+    except Stopped as stop:
+        yield replace(result, termination=stop.termination)
 
+
+def _attempts(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iterator[Result]:
+    """Each result after the first is a recovery, after a proof that failed."""
     attempt = Attempt(prepared, watch)
     result = attempt.run(Start.GIVEN if start else Start.COLD, start.basis if start else None)
     yield result

@@ -1,5 +1,7 @@
 """Makes layouts: of a matrix along a tree, and of some blocks of another layout."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -109,8 +111,8 @@ def _stable_order(keys: Ints, count: int) -> Ints:
     return np.argsort(keys.astype(np.uint16) if count <= 2**16 else keys, kind="stable").astype(np.int32)
 
 
-def arrange(matrix: "sp.csc_array[np.float64]", tree: Tree) -> Layout:
-    """Lay out a matrix along a tree that is admissible for it."""
+def arrange(matrix: "sp.csc_array[np.float64]", tree: Tree, poll: Callable[[], None] = lambda: None) -> Layout:
+    """Lay out a matrix along a tree that is admissible for it. `poll` is called between passes, and may raise."""
     (rows, columns), blocks = matrix.shape, tree.block_count
     given_block = _children_first(tree.parent.tolist())
     new_block = _places(given_block, blocks)
@@ -135,8 +137,13 @@ def arrange(matrix: "sp.csc_array[np.float64]", tree: Tree) -> Layout:
     order = np.concatenate([near_columns, np.arange(columns + rows, len(home)), columns + given_row])
     given_variable = order[_stable_order(home[order], blocks)].astype(np.int32)
 
+    poll()
     unsorted = _gathered(extended, given_variable, _places(given_row, rows))
+    del extended
+    poll()
     by_row = sp.csc_array(unsorted[::-1], shape=(rows, len(home))).tocsr()
+    del unsorted
+    poll()
     given = {"given_block": given_block, "given_row": given_row, "given_variable": given_variable}
     return _layout(parent, block_of_row, home[given_variable], _lines_of(by_row.tocsc()), _lines_of(by_row), **given)
 

@@ -14,6 +14,8 @@ from solver_core.presolve.sweep import link_columns, sweep, undo_steps
 from solver_core.tree import Tree
 
 MOST_SWEEPS = 30  # each is linear, and so is the whole
+LARGE_NONZEROS = 200_000
+LEAST_REDUCTION = 0.01  # of a large problem
 PARALLEL_SWEEP = 1  # parallel rows are sought once, after this sweep
 
 
@@ -87,9 +89,16 @@ def presolve(lp: Lp, tree: Tree | None = None, should_stop: Callable[[], bool] =
                 merge_parallel_rows(model, weights, np.zeros(model.columns), table)
             if model.steps == before and number >= PARALLEL_SWEEP:
                 break
-        if model.steps:
+        if _is_worth_extracting(model, lp):
             return _extract(model)
     return Presolved(lp, np.arange(lp.row_count, dtype=np.int32), np.arange(lp.column_count, dtype=np.int32))
+
+
+def _is_worth_extracting(model: Model, lp: Lp) -> bool:
+    """Copying a large problem to drop a few of its lines costs more time and memory than it saves."""
+    if lp.matrix.nnz < LARGE_NONZEROS or model.steps >= LEAST_REDUCTION * lp.row_count:
+        return model.steps > 0
+    return bool(np.count_nonzero(model.value) < (1 - LEAST_REDUCTION) * lp.matrix.nnz)
 
 
 def _depths(parent: Ints) -> Ints:

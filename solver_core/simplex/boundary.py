@@ -17,7 +17,7 @@ _SLACK_STATUS = np.array([BASIC, AT_UPPER, AT_LOWER, FREE], np.int8)  # a slack 
 
 def engine_for(lp: Lp, tree: Tree, watch: Watch, tolerances: Tolerances, view: UserView | None = None) -> Engine:
     """An engine at the slack basis."""
-    layout = arrange(lp.matrix, tree)
+    layout = arrange(lp.matrix, tree, watch.check)
     elastic = np.zeros(layout.variable_count - lp.column_count - lp.row_count)
     parts = (lp.costs, np.zeros(lp.row_count)), (lp.lower, -lp.row_upper), (lp.upper, -lp.row_lower)
     cost, lower, upper = (np.concatenate([*part, elastic])[layout.given_variable] for part in parts)
