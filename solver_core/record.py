@@ -43,6 +43,9 @@ class _Field:
 
     def __init__(self, name: str, cell: int, kind: Any) -> None:
         self.name, self.cell, self.kind = name, cell, kind
+        self.dtypes: set[np.dtype[Any]] = set()
+        if isinstance(kind, types.CPointer):
+            self.dtypes = {np.dtype(kind.dtype.name), np.dtype(kind.dtype.name.replace("uint8", "bool"))}
 
     def __get__(self, record: "Record", owner: type) -> Any:
         if self.kind is types.int64:
@@ -58,7 +61,7 @@ class _Field:
             record._cells.view(np.float64)[self.cell] = value
         elif isinstance(value, Record):
             record._held[self.name], record._cells[self.cell] = value, value._address
-        elif value.dtype.name.replace("bool", "uint8") == self.kind.dtype.name and value.flags.c_contiguous:
+        elif value.dtype in self.dtypes and value.flags.c_contiguous:
             record._held[self.name], record._cells[self.cell] = value, value.ctypes.data
         else:
             raise TypeError(f"{self.name} must be a contiguous array of {self.kind.dtype}, not {value.dtype}")

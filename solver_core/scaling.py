@@ -46,7 +46,10 @@ def _matrix_exponents(matrix: "sp.csc_array[np.float64]") -> tuple[Floats, Float
     logs = sp.csc_array((np.log2(sizes), matrix.indices, matrix.indptr), shape=matrix.shape)
     pattern = sp.csc_array((np.ones(len(sizes)), matrix.indices, matrix.indptr), shape=matrix.shape)
     row_sums, column_sums = logs @ np.ones(column_count), logs.T @ np.ones(row_count)
-    row_lengths, column_lengths = np.maximum(np.bincount(matrix.indices, minlength=row_count), 1), np.diff(matrix.indptr)
+    row_lengths, column_lengths = (
+        np.maximum(np.bincount(matrix.indices, minlength=row_count), 1),
+        np.diff(matrix.indptr),
+    )
     for _ in range(PASSES):
         rows = -(row_sums + pattern @ columns) / row_lengths
         columns = -(column_sums + pattern.T @ rows) / np.maximum(column_lengths, 1)

@@ -16,6 +16,7 @@ from solver_core.simplex.state import (
     GOING,
     INACCURATE,
     INFEASIBLE,
+    LIMITED,
     LOWER,
     OPTIMAL,
     RESYNC,
@@ -214,6 +215,8 @@ def dual_pivots(simplex: Simplex, dual: Dual) -> int:
         reason = reason_to_return(simplex)
         if reason == GOING:
             slot = _choose_row(simplex, dual)
-            reason = OPTIMAL if slot < 0 else _pivot(simplex, dual, slot)
+            reason = OPTIMAL if slot < 0 else LIMITED
+            if slot >= 0 and simplex.iterations < simplex.iteration_stop:
+                reason = _pivot(simplex, dual, slot)
         if reason != GOING:
             return reason

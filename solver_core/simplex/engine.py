@@ -13,7 +13,7 @@ from solver_core.factor.state import CARGO, new_factor
 from solver_core.lp import Termination
 from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
-from solver_core.simplex.state import BROKEN, DOWN, EITHER, PAUSED, STAY, UP, WEIGHT, new_simplex
+from solver_core.simplex.state import BROKEN, DOWN, EITHER, LIMITED, STAY, UP, WEIGHT, new_simplex
 from solver_core.simplex.tracing import UserView, drain, log_for
 from solver_core.thresholds import (
     BATCH_WORK,
@@ -188,7 +188,7 @@ class Engine:
             watch.report(objective, max(simplex.infeasibility, 0.0))
         if self.on_batch:
             self.on_batch()
-        if reason == PAUSED and watch.iterations_left <= 0:
+        if reason == LIMITED:
             raise Stopped(Termination.ITERATION_LIMIT)
         return reason
 

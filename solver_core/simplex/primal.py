@@ -19,6 +19,7 @@ from solver_core.simplex.primal_ratio import PrimalRatio, new_primal_ratio, rati
 from solver_core.simplex.state import (
     FEASIBLE,
     GOING,
+    LIMITED,
     LOWER,
     OPTIMAL,
     SWEPT,
@@ -193,6 +194,8 @@ def primal_pivots(simplex: Simplex, primal: Primal) -> int:
             reason = SWEPT
         if reason == GOING:
             entering = choose_entering(simplex, primal.pricing)
-            reason = OPTIMAL if entering < 0 else _pivot(simplex, primal, entering)
+            reason = OPTIMAL if entering < 0 else LIMITED
+            if entering >= 0 and simplex.iterations < simplex.iteration_stop:
+                reason = _pivot(simplex, primal, entering)
         if reason != GOING:
             return reason

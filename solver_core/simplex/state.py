@@ -17,7 +17,7 @@ VALUE, LOWER, UPPER, WEIGHT = range(CARGO)
 STAY, UP, DOWN, EITHER = 0, 1, -1, 2
 
 # Why a batch of pivots ended.
-GOING, PAUSED, OPTIMAL, UNBOUNDED, INFEASIBLE, FEASIBLE, RESYNC, INACCURATE, BROKEN, SWEPT = range(10)
+GOING, PAUSED, OPTIMAL, UNBOUNDED, INFEASIBLE, FEASIBLE, RESYNC, INACCURATE, BROKEN, SWEPT, LIMITED = range(11)
 
 
 class Simplex(Record):
@@ -123,7 +123,7 @@ def reason_to_return(simplex: Simplex) -> int:
     if is_out_of_room(simplex.factor) or simplex.factor.repaired:
         return BROKEN
     full = simplex.log.length == simplex.log.capacity
-    if full or simplex.iterations >= simplex.iteration_stop or total_work(simplex) >= simplex.work_stop:
+    if full or total_work(simplex) >= simplex.work_stop:
         return PAUSED
     return GOING
 
