@@ -8,7 +8,7 @@ serve: .venv/installed-core
 
 test: .venv/installed-test
 	$(BIN)/python -m solver_core.compile
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .

@@ -46,6 +46,7 @@ def cpu_seconds(processes):
 def idle_worker(server):
     worker = server.workers()[0]
     processes = [worker, *worker.children()]
+    time.sleep(3)  # It polls briskly for 2 s after its last job.
     before, began = cpu_seconds(processes), time.perf_counter()
     time.sleep(8)
     share = (cpu_seconds(processes) - before) / (time.perf_counter() - began)

@@ -1,5 +1,6 @@
 """The DBOS queue. A job has one workflow, with the job's id, which lasts until the job has ended."""
 
+import time
 from collections.abc import Callable
 
 import sqlalchemy as sa
@@ -12,8 +13,9 @@ _QUEUE = "jobs"
 _WORKFLOW = "solve"
 # By default DBOS hashes the source, and an upgraded worker would then leave the older jobs in the queue.
 _VERSION = "1"
-# A poll costs about 2 ms, so this keeps an idle worker under 5% of a core and a job's wait near 40 ms.
-_POLL_SECONDS = 0.075
+# A poll costs about 3 ms, so workers poll briskly only while jobs come: idle, they stay under 5% of a core.
+_BRISK_SECONDS, _IDLE_SECONDS = 0.05, 0.125
+_QUIET_SECONDS = 2.0
 _PURGE_BATCH = 500
 
 
@@ -52,7 +54,25 @@ class Queue:
             self._client.delete_workflows([workflow.workflow_id for workflow in over])
 
 
-def listen(database: Database, worker: str, handle: Callable[[str], None]) -> None:
+class Pace:
+    """How often the queue is polled. All workers share the setting, so a busy one keeps renewing its wish."""
+
+    def __init__(self, set_interval: Callable[[float], None]) -> None:
+        self._set_interval = set_interval
+        self._brisk_since: float | None = None
+
+    def on_job(self) -> None:
+        if self._brisk_since is None or time.monotonic() - self._brisk_since > _QUIET_SECONDS / 2:
+            self._set_interval(_BRISK_SECONDS)
+            self._brisk_since = time.monotonic()
+
+    def on_idle(self) -> None:
+        if self._brisk_since is not None and time.monotonic() - self._brisk_since > _QUIET_SECONDS:
+            self._set_interval(_IDLE_SECONDS)
+            self._brisk_since = None
+
+
+def listen(database: Database, worker: str, handle: Callable[[str], None]) -> Pace:
     """Have `handle(job_id)` called, on a thread of DBOS, for one job at a time."""
     DBOS(
         config={
@@ -71,8 +91,9 @@ def listen(database: Database, worker: str, handle: Callable[[str], None]) -> No
     DBOS.workflow(name=_WORKFLOW, max_recovery_attempts=None)(handle)
     # Registered before the launch, since afterwards DBOS looks for new queues only once a second.
     client = DBOSClient(system_database_engine=database.engine, application_name=_APPLICATION)
-    client.register_queue(_QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_SECONDS)
+    registered = client.register_queue(_QUEUE, worker_concurrency=1, polling_interval_sec=_IDLE_SECONDS)
     DBOS.launch()
+    return Pace(registered.set_polling_interval_sec)
 
 
 def holders() -> dict[str, str]:

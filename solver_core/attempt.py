@@ -9,7 +9,7 @@ from solver_core.prepare import Prepared
 from solver_core.scaling import Scaling, scale, unscaled
 from solver_core.simplex.boundary import engine_for, load_basis, result_of, snapshot
 from solver_core.simplex.engine import Tolerances
-from solver_core.simplex.methods import optimise, solve_cold
+from solver_core.simplex.methods import optimise, solve_cold, solve_warm
 from solver_core.simplex.tracing import UserView
 from solver_core.solution import WarmStart
 from solver_core.watch import Stopped, Watch
@@ -51,11 +51,11 @@ class Attempt:
         try:
             if start == Start.COLD:
                 return self._result(solve_cold(engine, self.primal_only))
+            if start == Start.GIVEN:
+                return self._result(solve_warm(engine, self.primal_only))
             with self.watch.stage("simplex"):
-                if start == Start.AFRESH:
-                    engine.take_care()
-                by_dual = start == Start.GIVEN and not self.primal_only and self.watch.options.method != "primal"
-                termination = optimise(engine, by_dual, primal_only=self.primal_only)
+                engine.take_care()
+                termination = optimise(engine, by_dual=False, primal_only=self.primal_only)
         except Stopped as stop:
             termination = stop.termination
         return self._result(termination)

@@ -1,6 +1,6 @@
 """What a solve would make of a problem's structure, without solving it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solver_core.options import Options
 from solver_core.prepare import prepare
@@ -8,7 +8,7 @@ from solver_core.problem import Problem
 from solver_core.solution import Structure
 from solver_core.structure import Plan
 from solver_core.structure.cost import appraise
-from solver_core.structure.pattern import never
+from solver_core.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Inspection:
 def inspect(problem: Problem, options: Options | None = None) -> Inspection:
     """Inspect the problem under `options`, or else under its own."""
     options = options or problem.options
-    prepared = prepare(problem, options, None, never, {})
+    prepared = prepare(problem, None, Watch(replace(options, time_limit=None)))
     whole, reduced = problem.matrix, (prepared.presolved.lp if prepared.presolved else prepared.lp).matrix
     sizes = [size for matrix in (whole, reduced) for size in (*matrix.shape, matrix.nnz)]
     return Inspection(prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), *sizes)

@@ -1,8 +1,5 @@
 """The stages before the first pivot: presolve, then the tree. `solve` and `inspect` both go through here."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from solver_core.lp import Lp
@@ -13,6 +10,7 @@ from solver_core.solution import Structure, WarmStart
 from solver_core.structure import Hint, Plan, check_blocks, declared_hint, declared_tree, describe, hint_from, plan
 from solver_core.structure.pattern import ShouldStop
 from solver_core.tree import one_block
+from solver_core.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +24,20 @@ class Prepared:
     structure: Structure
 
 
-def prepare(
-    problem: Problem, options: Options, start: WarmStart | None, should_stop: ShouldStop, timings: dict[str, float]
-) -> Prepared:
-    """Presolve if asked and possible, and choose the tree. Adds "presolve" and "structure" to `timings`."""
+def prepare(problem: Problem, start: WarmStart | None, watch: Watch) -> Prepared:
+    """Presolve if asked and possible, and choose the tree."""
+    options, should_stop = watch.options, watch.should_stop
     sign = -1.0 if (options.sense or problem.sense) == "maximize" else 1.0
     lp = reduced = problem.as_lp(sign)
     presolved = rows = columns = None
-    with _timed(timings, "structure"):
+    with watch.stage("structure"):
         hint = _hint(problem, options, start, should_stop)
-    with _timed(timings, "presolve"):
+    with watch.stage("presolve"):
         if options.presolve and options.structure != "declared" and start is None:
             presolved = presolve(lp, hint.tree if hint else None, should_stop)
             reduced, rows, columns = presolved.lp, presolved.rows, presolved.columns
             hint = hint.restrict(rows, columns) if hint else None
-    with _timed(timings, "structure"):
+    with watch.stage("structure"):
         if options.structure == "declared":
             chosen = Plan("declared" if problem.blocks else "none", declared_tree(problem, should_stop))
         elif options.structure == "none":
@@ -65,10 +62,3 @@ def _hint(problem: Problem, options: Options, start: WarmStart | None, should_st
     if start is not None and start.structure is not None:
         return hint_from(start.structure, *problem.matrix.shape)
     return declared_hint(problem, should_stop)
-
-
-@contextmanager
-def _timed(timings: dict[str, float], stage: str) -> Iterator[None]:
-    began = time.perf_counter()
-    yield
-    timings[stage] = timings.get(stage, 0.0) + time.perf_counter() - began

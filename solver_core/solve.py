@@ -30,8 +30,7 @@ def solve(
     """Solve under `options`, or else under the problem's own. `start` comes from a problem of the same matrix."""
     options = options or problem.options
     watch = Watch(options, observer)
-    watch.report()
-    prepared = prepare(problem, options, start, watch.should_stop, watch.timings)
+    prepared = prepare(problem, start, watch)
     watch.observer.on_structure(prepared.structure)
     best: tuple[Result, Verdict] | None = None
     for result in _claims(prepared, start, watch):

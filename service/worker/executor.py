@@ -1,5 +1,6 @@
 """A worker's main loop: take a job from the queue, see it through, and recover those that dead workers took."""
 
+import contextlib
 import logging
 import threading
 import time
@@ -50,11 +51,11 @@ class Executor:
         self._database.write(workers.beat, self._worker)
         heartbeat = Periodic(self._beat, self._settings.heartbeat_seconds)
         try:
-            queue.listen(self._database, self._worker, offer)
+            pace = queue.listen(self._database, self._worker, offer)
             log.info("The worker is ready", extra={"worker": self._worker})
             on_ready()
             while not self._stopping.is_set():
-                self._step()
+                self._step(pace)
         finally:
             heartbeat.stop()
             crash = None if self._stopping.is_set() else "its worker failed"
@@ -66,7 +67,7 @@ class Executor:
         finally:
             self._reaper.sweep()
 
-    def _step(self) -> None:
+    def _step(self, pace: queue.Pace) -> None:
         self._solver.ready()  # One that has died is replaced now, and not when a job is waiting.
         if time.monotonic() >= self._next_recovery:
             self._next_recovery = time.monotonic() + self._settings.heartbeat_seconds
@@ -74,12 +75,16 @@ class Executor:
         try:
             job_id, done = self._offers.get(timeout=_IDLE_SECONDS)
         except Empty:
+            with contextlib.suppress(*STORE_ERRORS):
+                pace.on_idle()
             return
         self._held_while_idle = set()
         self._see_through(job_id)
         # While the workflow waits, DBOS gives this worker nothing else.
         if not self._stopping.is_set():
             done.set()
+            with contextlib.suppress(*STORE_ERRORS):
+                pace.on_job()
 
     def _see_through(self, job_id: str) -> None:
         solver = self._solver.ready()

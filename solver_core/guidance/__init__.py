@@ -1,5 +1,6 @@
 """The price-guided start: a good basis for a tree, from an estimate of the prices of its roots."""
 
+from solver_core.guidance.restart import guide_restart
 from solver_core.guidance.start import guide
 
-__all__ = ["guide"]
+__all__ = ["guide", "guide_restart"]

@@ -12,44 +12,47 @@ from solver_core.guidance import thresholds
 from solver_core.guidance.parts import Corner
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal_driver import PrimalMethod
-from solver_core.simplex.state import DOWN, OPTIMAL, SWEPT, UNBOUNDED, VALUE
+from solver_core.simplex.state import DOWN, OPTIMAL, STAY, SWEPT, UNBOUNDED, UP, VALUE
 
 
 class Box:
     """The costs of `columns[0]` bound the prices from above, and those of `columns[1]` from below."""
 
-    def __init__(self, engine: Engine, rows: Ints, prices: Floats, earlier_prices: Floats | None) -> None:
+    def __init__(self, engine: Engine, rows: Ints, prices: Floats, share: float) -> None:
+        """Its width is at first this share of the prices."""
         layout = engine.layout
         self.engine, self.rows, self.prices = engine, rows, prices
         self.slacks, sizes = layout.slack_of_row[rows], np.diff(layout.row_start)[layout.block_of_row[rows]]
         self.columns = np.array([self.slacks - 2 * sizes, self.slacks - sizes])
-        size = np.abs(prices) + (np.abs(prices).mean() or 1.0)
-        self.width, self.widest = thresholds.FIRST_WIDTH * size, thresholds.WIDEST * size.max()
-        if earlier_prices is not None:
-            moved = np.abs(prices - earlier_prices)
-            self.width = np.maximum(thresholds.MOVED_WIDTH * (moved + moved.mean()), thresholds.LEAST_WIDTH * size)
+        self.size = np.abs(prices) + (np.abs(prices).mean() or 1.0)
+        self.width, self.widest = share * self.size, thresholds.WIDEST * self.size.max()
 
-    def settle(self, corner: Corner, activity: Floats, to_optimum: bool) -> bool:
-        """Pivot from the corner until no elastic column is used; False if that does not come about."""
-        try:
-            self._open(corner, activity)
-            return self._run(to_optimum)
-        finally:
-            engine = self.engine
-            engine.cost[self.columns] = engine.upper[self.columns] = 0.0
-            engine.simplex.lower[self.columns] = engine.simplex.upper[self.columns] = 0.0
-            engine.set_bounds(engine.simplex.lower, engine.simplex.upper)
+    def fit_to(self, earlier_prices: Floats) -> None:
+        """Prices that moved little from a smaller sample to this one will move less still."""
+        moved = np.abs(self.prices - earlier_prices)
+        self.width = np.maximum(thresholds.MOVED_WIDTH * (moved + moved.mean()), thresholds.LEAST_WIDTH * self.size)
 
-    def _open(self, corner: Corner, activity: Floats) -> None:
-        """Load a basis in which an elastic column makes up for what a row of the top lacks."""
+    def settle_from(self, corner: Corner, activity: Floats, to_optimum: bool) -> bool:
+        """Start where an elastic column makes up for what a row of the top lacks. False if they stay in use."""
         engine, slacks = self.engine, self.slacks
         excess = -activity - np.clip(-activity, engine.lower[slacks], engine.upper[slacks])
         corner.is_basic[slacks], corner.at_upper[slacks] = excess == 0, excess > 0
         corner.is_basic[self.columns], corner.at_upper[self.columns] = (excess > 0, excess < 0), False
-        # A finite range lets a price leave the box when no price inside it bounds the subtrees.
-        engine.upper[self.columns] = thresholds.ELASTIC_RANGE * (np.abs(excess) + np.abs(excess).mean() + 1.0)
-        self._centre()
         engine.load(corner.is_basic, corner.at_upper)
+        return self.settle(np.abs(excess), to_optimum)
+
+    def settle(self, lack: Floats, to_optimum: bool) -> bool:
+        """Pivot from the engine's basis until no elastic column is used; False if that does not come about."""
+        engine, simplex = self.engine, self.engine.simplex
+        # A finite range lets a price leave the box when no price inside it bounds the subtrees.
+        simplex.upper[self.columns] = thresholds.ELASTIC_RANGE * (lack + lack.mean() + 1.0)
+        simplex.move[self.columns] = np.where(simplex.is_basic[self.columns], STAY, UP)
+        self._centre()
+        try:
+            return self._run(to_optimum)
+        finally:
+            engine.cost[self.columns] = simplex.lower[self.columns] = simplex.upper[self.columns] = 0.0
+            engine.set_bounds(simplex.lower, simplex.upper)
 
     def _centre(self) -> None:
         engine, simplex = self.engine, self.engine.simplex

@@ -14,7 +14,7 @@ from solver_core.factor.arrangement import rows_of
 from solver_core.guidance.box import Box
 from solver_core.guidance.parts import Corner, part_of
 from solver_core.guidance.sample import Cut, cut_of, sample_weights
-from solver_core.guidance.thresholds import CHUNK_ENTRIES, MOST_CHUNKS
+from solver_core.guidance.thresholds import CHUNK_ENTRIES, FIRST_WIDTH, MOST_CHUNKS
 from solver_core.lp import Termination
 from solver_core.parallel import run_all
 from solver_core.simplex.engine import Engine
@@ -46,9 +46,11 @@ def guide(engine: Engine) -> Estimate | None:
     chunks = [(chunk, is_warm) for is_warm in (False, True) for chunk in _chunks(cut, (weights > 0) == is_warm)]
     run_all([partial(_solve_subtrees, engine, cost, corner, *chunk) for chunk in chunks], engine.watch)
 
-    box = Box(engine, cut.rows, sampled.prices, sampled.sample_prices)
+    box = Box(engine, cut.rows, sampled.prices, FIRST_WIDTH)
+    if sampled.sample_prices is not None:
+        box.fit_to(sampled.sample_prices)
     corner.value[box.slacks] = corner.value[box.columns] = 0.0
-    is_settled = box.settle(corner, np.asarray(top @ corner.value), to_optimum=not engine.view.auxiliary)
+    is_settled = box.settle_from(corner, np.asarray(top @ corner.value), to_optimum=not engine.view.auxiliary)
     return Estimate(box.prices, sampled.prices, is_settled)
 
 

@@ -22,3 +22,7 @@ ELASTIC_RANGE = 10.0  # times what the rows lack at first
 UNUSED = 1e-4  # an elastic column below this holds no more than perturbation leaves
 SWEEPS_PER_MOVE = 1.5
 MOST_MOVES = 200
+
+# Restarts
+RESTART_WIDTH = 0.002
+MOST_FLAWS = 0.1  # infeasible or attractive variables for each row; with more, a guided start is quicker

@@ -6,7 +6,7 @@ from solver_core.lp import Termination
 from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, rate_all
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.recompute import load_bounds, recompute_prices
-from solver_core.simplex.state import EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
+from solver_core.simplex.state import INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
 from solver_core.thresholds import COST_PERTURBATION, MOST_ROUNDS
 
 FREE_RANGE = 1000.0  # in phase 1, a wide box urges free variables into the basis
@@ -34,7 +34,7 @@ class DualMethod:
     def _lacks_dual_feasibility(self) -> bool:
         simplex = self.simplex
         recompute_prices(simplex)
-        wrong = np.where(simplex.move == EITHER, np.abs(simplex.reduced), -simplex.move * simplex.reduced)
+        wrong = self.engine.attractions()
         return bool(((wrong > simplex.dual_tolerance) & (simplex.upper - simplex.lower == np.inf)).any())
 
     def _begin_round(self) -> None:

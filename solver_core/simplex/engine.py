@@ -144,9 +144,17 @@ class Engine:
     def is_feasible(self) -> bool:
         """Whether the recomputed point is within the working bounds."""
         self.recompute_values()
+        return bool(self.violations().max(initial=0.0) <= self.simplex.primal_tolerance)
+
+    def violations(self) -> Floats:
+        """How far each variable is outside its working bounds, after `recompute_values`."""
         simplex = self.simplex
-        violation = np.maximum(simplex.lower - simplex.value, simplex.value - simplex.upper)
-        return bool(violation.max(initial=0.0) <= simplex.primal_tolerance)
+        return np.maximum(simplex.lower - simplex.value, simplex.value - simplex.upper)
+
+    def attractions(self) -> Floats:
+        """By how much each variable's reduced cost invites it to move, after `recompute_prices`."""
+        simplex = self.simplex
+        return np.where(simplex.move == EITHER, np.abs(simplex.reduced), -simplex.move * simplex.reduced)
 
     def restore_bounds(self) -> bool:
         """Undo all shifts of the bounds, and say whether there were any."""

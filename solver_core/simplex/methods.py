@@ -1,6 +1,6 @@
 """The choice of a method, and the way from a basis to a termination."""
 
-from solver_core.guidance import guide
+from solver_core.guidance import guide, guide_restart
 from solver_core.lp import Termination
 from solver_core.simplex.dual_driver import DualMethod
 from solver_core.simplex.engine import Engine
@@ -21,6 +21,16 @@ def solve_cold(engine: Engine, primal_only: bool) -> Termination:
         if not (guided or by_dual):
             engine.load_slacks(crashed=True)
         return optimise(engine, by_dual, cold=True, primal_only=primal_only)
+
+
+def solve_warm(engine: Engine, primal_only: bool) -> Termination:
+    """Solve from the loaded basis. The dual method mends violated bounds, except on a tree of many subtrees."""
+    options, guided = engine.watch.options, False
+    if options.method != "dual" and options.structure == "auto":
+        with engine.watch.stage("start"):
+            guided = guide_restart(engine)
+    with engine.watch.stage("simplex"):
+        return optimise(engine, not (guided or primal_only or options.method == "primal"), primal_only=primal_only)
 
 
 def optimise(engine: Engine, by_dual: bool, cold: bool = False, primal_only: bool = False) -> Termination:

@@ -6,6 +6,7 @@ from benchmarks import families
 from solver_core.inspection import inspect
 from solver_core.options import Options
 from solver_core.prepare import prepare
+from solver_core.watch import Watch
 from tests.solver_core.structure.models import from_family, modellers_blocks, problem_of
 
 
@@ -35,9 +36,8 @@ def test_rows_are_the_users_after_presolve():
 
 
 def test_declared_blocks_skip_presolve_and_the_options_override_the_sense():
-    family, timings = families.plants(3), {}
-    options = Options(structure="declared", sense="maximize")
-    prepared = prepare(from_family(family, modellers_blocks(family)), options, None, lambda: False, timings)
+    family, watch = families.plants(3), Watch(Options(structure="declared", sense="maximize"))
+    prepared = prepare(from_family(family, modellers_blocks(family)), None, watch)
     assert (prepared.presolved, prepared.sign, prepared.structure.source) == (None, -1, "declared")
     assert (prepared.lp.costs == -family.cost).all()
-    assert set(timings) == {"presolve", "structure"}
+    assert set(watch.timings) == {"presolve", "structure"}

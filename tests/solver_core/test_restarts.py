@@ -121,6 +121,17 @@ def test_a_small_revision_takes_few_pivots(seed):
     assert warm.iterations <= 0.05 * cold.iterations
 
 
+@pytest.mark.parametrize("factor", [0.99, 0.7, 1.5, -0.01])
+@pytest.mark.parametrize("name", ["plants 60", "commodities 40"])
+def test_a_revision_of_the_linking_rows_ends_as_highs_does(name, factor):
+    problem = cases.load(name, declared=True)
+    changes = {"row_upper": {str(row): factor * problem.row_upper[row] for row in problem.blocks[0].rows}}
+    revised = revise(problem, changes)
+    warm = solve(revised, start=start_of(solve(problem)))
+    assert_answer(revised, warm, *highs_answer(revised))
+    assert factor != 0.99 or warm.iterations < solve(revised).iterations / 2
+
+
 @pytest.mark.parametrize("structure", ["auto", "declared", "none"])
 def test_any_revision_ends_as_highs_does(structure):
     for seed in range(60):
