@@ -24,5 +24,5 @@ SWEEPS_PER_MOVE = 1.5
 MOST_MOVES = 200
 
 # Restarts
-RESTART_WIDTH = 0.002
+RESTART_WIDTH = 0.0002
 MOST_FLAWS = 0.1  # infeasible or attractive variables for each row; with more, a guided start is quicker
