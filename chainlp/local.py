@@ -15,7 +15,7 @@ from solver_core.errors import ProblemError
 from solver_core.formats.files import FilePath
 from solver_core.observer import Observer
 from solver_core.options import options_from
-from solver_core.problem import FIELDS, Bounds, Problem
+from solver_core.problem import FIELDS, Bounds, Problem, problem_from
 from solver_core.solution import Solution, WarmStart
 from solver_core.solve import solve as solve_problem
 
@@ -97,7 +97,7 @@ def _problem_of(given: tuple[Any, ...], keywords: Mapping[str, Any], options: Ma
         if isinstance(model, Problem):
             return model
         if isinstance(model, Mapping):
-            return Problem(**fields.known_fields(model, FIELDS, "problem", required=FIELDS[:2]))
+            return problem_from(model)
         return formats.read_path(model, options=options)
     for name in FIELDS[len(given) : 2]:
         if name not in keywords:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver_core.certificate import Verdict, crossed_bounds
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.lp import BASIC, Basis, Lp, Result, Termination, first_finite, resting_status
 from solver_core.prepare import Prepared
 from solver_core.problem import Problem
 from solver_core.solution import Solution
@@ -14,7 +14,7 @@ _PROVED = {
     Termination.INFEASIBLE: "No point meets all rows and bounds: the Farkas vector proves it.",
     Termination.UNBOUNDED: "The objective improves without end along the ray.",
 }
-_STOPPED = {
+STOPPED = {
     Termination.TIME_LIMIT: "The time limit was reached",
     Termination.ITERATION_LIMIT: "The iteration limit was reached",
     Termination.CANCELLED: "The solve was cancelled",
@@ -23,15 +23,13 @@ _STOPPED = {
 
 def resting_result(lp: Lp, termination: Termination) -> Result:
     """The slack basis, with each column on a bound."""
-    has_lower, has_upper = np.isfinite(lp.lower), np.isfinite(lp.upper)
-    x = np.where(has_lower, lp.lower, np.where(has_upper, lp.upper, 0.0))
-    columns = np.where(has_lower, AT_LOWER, np.where(has_upper, AT_UPPER, FREE)).astype(np.int8)
+    x, columns = first_finite(lp.lower, lp.upper), resting_status(lp.lower, lp.upper)
     return Result(termination, x, np.zeros(lp.row_count), Basis(columns, np.full(lp.row_count, BASIC, np.int8)))
 
 
 def solution_from(problem: Problem, prepared: Prepared, result: Result, verdict: Verdict, watch: Watch) -> Solution:
     """A claim without its proof becomes `imprecise`."""
-    termination = result.termination if verdict.proved or result.termination in _STOPPED else Termination.IMPRECISE
+    termination = result.termination if verdict.proved or result.termination in STOPPED else Termination.IMPRECISE
     has_objective = termination not in (Termination.INFEASIBLE, Termination.UNBOUNDED)
     # Adding 0.0 turns -0.0 into 0.0.
     return Solution(
@@ -58,8 +56,8 @@ def solution_from(problem: Problem, prepared: Prepared, result: Result, verdict:
 
 
 def _message(problem: Problem, lp: Lp, termination: Termination, verdict: Verdict) -> str:
-    if termination in _STOPPED:
-        return f"{_STOPPED[termination]}. The point is {'feasible' if verdict.feasible else 'not feasible'}."
+    if termination in STOPPED:
+        return f"{STOPPED[termination]}. The point is {'feasible' if verdict.feasible else 'not feasible'}."
     if termination == Termination.IMPRECISE:
         return f"No answer could be proved within the tolerances: {verdict.reason}."
     if crossed := crossed_bounds(lp):

@@ -1,6 +1,6 @@
 """One try at a prepared problem: scale it, pivot, and carry the result back to the original."""
 
-from enum import Enum, auto
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,12 +15,6 @@ from solver_core.solution import WarmStart
 from solver_core.watch import Stopped, Watch
 
 TOLERANCE_SHARE = 0.1  # of the user's tolerances, which leaves room for the change of scale
-
-
-class Start(Enum):
-    COLD = auto()
-    GIVEN = auto()  # from a basis of the problem that was not presolved
-    AFRESH = auto()  # from the slacks, by the primal method, with careful pivots
 
 
 class Attempt:
@@ -44,35 +38,32 @@ class Attempt:
             self.engine = engine_for(scaled_lp, prepared.plan.tree, watch, tolerances, view)
             self.engine.on_batch = self._offer_checkpoint
 
-    def run(self, start: Start, basis: Basis | None = None) -> Result:
-        engine = self.engine
-        if basis:
-            load_basis(engine, self.dual.basis(basis) if self.dual else basis)
-        try:
-            if start == Start.COLD:
-                return self._result(solve_cold(engine, self.primal_only))
-            if start == Start.GIVEN:
-                return self._result(solve_warm(engine, self.primal_only))
-            with self.watch.stage("simplex"):
-                engine.take_care()
-                termination = optimise(engine, by_dual=False, primal_only=self.primal_only)
-        except Stopped as stop:
-            termination = stop.termination
-        return self._result(termination)
+    def run(self, basis: Basis | None) -> Result:
+        """Start cold, or from a basis of the problem that was not presolved."""
+        if basis is None:
+            return self._result(lambda: solve_cold(self.engine, self.primal_only))
+        load_basis(self.engine, self.dual.basis(basis) if self.dual else basis)
+        return self._result(lambda: solve_warm(self.engine, self.primal_only))
+
+    def run_afresh(self) -> Result:
+        """Start from the slacks, by the primal method, with careful pivots."""
+        return self._result(lambda: self._optimise_carefully(by_dual=False))
 
     def tighten(self, factor: float) -> Result:
         """Go on from the last basis, with fresh factors and smaller tolerances."""
-        engine = self.engine
-        engine.tighten(factor)
+        self.engine.tighten(factor)
+        return self._result(lambda: self._optimise_carefully(by_dual=not self.primal_only))
+
+    def _optimise_carefully(self, by_dual: bool) -> Termination:
+        with self.watch.stage("simplex"):
+            self.engine.take_care()
+            return optimise(self.engine, by_dual, primal_only=self.primal_only)
+
+    def _result(self, pivots: Callable[[], Termination]) -> Result:
         try:
-            with self.watch.stage("simplex"):
-                engine.take_care()
-                termination = optimise(engine, not self.primal_only, primal_only=self.primal_only)
+            termination = pivots()
         except Stopped as stop:
             termination = stop.termination
-        return self._result(termination)
-
-    def _result(self, termination: Termination) -> Result:
         with self.watch.stage("undo"):
             return self._undo(result_of(self.engine, termination))
 

@@ -32,7 +32,7 @@ class _Refusal(event.Listener):  # type: ignore[misc]
 
 
 def warm_up_others() -> None:
-    """Every kernel but those of the simplex, which take as long to compile as all these together."""
+    """Every kernel but those of the simplex, which take longer to compile than all these together."""
     formats.warm_up()
     presolve.warm_up()
     structure.warm_up()

@@ -67,3 +67,13 @@ class Result:
     basis: Basis
     farkas: Floats | None = None
     ray: Floats | None = None
+
+
+def first_finite(lower: Floats, upper: Floats) -> Floats:
+    """The lower bound, else the upper, else 0."""
+    return np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper, 0.0))
+
+
+def resting_status(lower: Floats, upper: Floats) -> Codes:
+    """The status of a variable at its first finite bound."""
+    return np.where(np.isfinite(lower), AT_LOWER, np.where(np.isfinite(upper), AT_UPPER, FREE)).astype(np.int8)

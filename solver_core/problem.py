@@ -110,6 +110,11 @@ class Problem:
         return Lp(self.matrix, sign * self.costs, *bounds, sign * self.offset)
 
 
+def problem_from(mapping: object) -> Problem:
+    """The problem whose fields a mapping holds."""
+    return Problem(**fields.known_fields(mapping, FIELDS, "problem", required=FIELDS[:2]))
+
+
 def _bound(value: object, place: str, length: int, per: str, absent: float) -> Floats:
     values = fields.bound_vector(value, place, length, per, absent)
     for index in np.flatnonzero(values == -absent)[:1]:

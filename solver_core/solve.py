@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core.answer import resting_result, solution_from
-from solver_core.attempt import Attempt, Start
+from solver_core.answer import STOPPED, resting_result, solution_from
+from solver_core.attempt import Attempt
 from solver_core.certificate import Verdict, check, crossed_bounds
 from solver_core.lp import Result, Termination
 from solver_core.observer import Observer
@@ -16,7 +16,6 @@ from solver_core.problem import Problem
 from solver_core.solution import Solution, WarmStart
 from solver_core.watch import Stopped, Watch
 
-LIMITS = (Termination.TIME_LIMIT, Termination.ITERATION_LIMIT, Termination.CANCELLED)
 TIGHTER = 0.01  # the factor on the tolerances after a proof failed
 
 
@@ -36,7 +35,7 @@ def solve(
     for result in _claims(prepared, start, watch):
         with watch.stage("check"):
             verdict = check(prepared.lp, result, options.feasibility_tolerance, options.optimality_tolerance)
-        is_final = verdict.proved or result.termination in LIMITS
+        is_final = verdict.proved or result.termination in STOPPED
         if best is None or is_final or verdict.feasible or not best[1].feasible:
             best = result, verdict
         if is_final:
@@ -61,7 +60,7 @@ def _claims(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iterat
 def _attempts(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iterator[Result]:
     """Each result after the first is a recovery, after a proof that failed."""
     attempt = Attempt(prepared, watch)
-    result = attempt.run(Start.GIVEN if start else Start.COLD, start.basis if start else None)
+    result = attempt.run(start.basis if start else None)
     yield result
     # The dual's infeasibility leaves open whether the problem has a feasible point: that needs the problem itself.
     if not (prepared.plan.dual and result.termination == Termination.UNBOUNDED):
@@ -71,9 +70,9 @@ def _attempts(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iter
     whole = unreduced(prepared, watch.options)
     for scaled in (True, False):
         attempt = Attempt(whole, watch, scaled=scaled, tightening=np.sqrt(TIGHTER))
-        yield (result := attempt.run(Start.GIVEN, result.basis))
+        yield (result := attempt.run(result.basis))
         yield (result := attempt.tighten(TIGHTER))
 
     attempt = Attempt(whole, watch)
-    yield attempt.run(Start.AFRESH)
+    yield attempt.run_afresh()
     yield attempt.tighten(TIGHTER)

@@ -13,7 +13,7 @@ from solver_core import fields, formats
 from solver_core.errors import ProblemError
 from solver_core.formats.files import FilePath
 from solver_core.options import options_from
-from solver_core.problem import FIELDS, Problem
+from solver_core.problem import Problem, problem_from
 
 _COMPRESS_FROM_BYTES = 2**16
 _INDEX_DIGITS = 18  # the most that the server reads as an index
@@ -31,7 +31,7 @@ def submission(model: object, companions: Mapping[str, FilePath | None], options
         if path is not None:
             raise ProblemError(f"{name}: is a file that goes with a model's file, not with a problem in memory")
     if not isinstance(model, Problem):
-        model = Problem(**fields.known_fields(model, FIELDS, "problem", required=FIELDS[:2]))
+        model = problem_from(model)
     body = formats.problem_to_json(model)
     return _as_json(body | {"options": body.get("options", {}) | options})
 

@@ -12,6 +12,7 @@ from solver_core.factor.pool import Pool, new_pool
 from solver_core.factor.vector import Vector, new_vector
 from solver_core.jit import inner
 from solver_core.record import Record
+from solver_core.structure.forest import chain_sums
 
 CARGO = 4  # numbers that the simplex keeps for each slot, and that follow a column from slot to slot
 
@@ -56,19 +57,11 @@ class Factor(Record):
     parked_cargo: Floats
 
 
-def chain_rows(layout: Layout) -> Ints:
-    """For each block, the rows on its chain."""
-    rows: Ints = np.diff(layout.row_start)
-    for depth in range(1, int(layout.depth.max()) + 1):
-        level = np.flatnonzero(layout.depth == depth)
-        rows[level] += rows[layout.parent[level]]
-    return rows
-
-
 def new_factor(layout: Layout, is_dense: Flags, pivot_share: float, room: int = 1) -> Factor:
     """An empty factorisation. If it runs out of room, make another with a larger `room`."""
     rows, variables, blocks = layout.row_count, layout.variable_count, layout.block_count
-    sizes, longest_chain = np.diff(layout.row_start), int(chain_rows(layout).max())
+    sizes = np.diff(layout.row_start)
+    longest_chain = int(chain_sums(layout.parent, sizes.astype(np.int64)).max())
     block_entries = np.diff(layout.row_entry_start[layout.row_start]).astype(np.int64)
     basis_entries = np.minimum(block_entries, 16 * sizes.astype(np.int64))
     pool = new_pool(room * (int((32 * basis_entries + 2048)[~is_dense].sum()) + 4 * rows + 2**16))

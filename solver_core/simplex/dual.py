@@ -52,9 +52,8 @@ def new_dual(layout: Layout) -> Dual:
 
 
 @kernel
-def make_dual_feasible(simplex: Simplex) -> int:
-    """Move boxed variables to the bound that suits their reduced costs; shift the others' costs. Counts the shifts."""
-    shifts = 0
+def make_dual_feasible(simplex: Simplex) -> None:
+    """Move boxed variables to the bound that suits their reduced costs; shift the others' costs."""
     for variable in range(simplex.layout.variable_count):
         move, reduced = simplex.move[variable], simplex.reduced[variable]
         if wrong_sign(move, reduced) <= simplex.dual_tolerance:
@@ -66,8 +65,6 @@ def make_dual_feasible(simplex: Simplex) -> int:
                 0.0 if move == EITHER else move * simplex.dual_tolerance * random_factor(simplex)
             )
             simplex.cost[variable] += simplex.reduced[variable] - reduced
-            shifts += 1
-    return shifts
 
 
 @kernel

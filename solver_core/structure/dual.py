@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Codes, Flags, Floats, Ints, Longs
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.arrays import Flags, Floats, Ints, Longs
+from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, Basis, Lp, Result, Termination, first_finite, resting_status
 from solver_core.structure.folding import Folding, fold_singletons, ranged_rows
 
 
@@ -64,11 +64,11 @@ class Dualised:
         holds = is_basic[: self.primal.column_count].astype(np.float64)
         holds[self.columns] = 0.0
         is_held = (ours.rows == BASIC) | (abs(self.primal.matrix) @ holds > 0)
-        first = np.where(is_held, _resting(folding.lower, folding.upper), BASIC)
+        first = np.where(is_held, resting_status(folding.lower, folding.upper), BASIC)
         first[is_basic[folding.upper_setter] & np.isfinite(folding.upper)] = AT_UPPER
         on_top = ours.rows[self.ranged] == AT_UPPER
         first[self.ranged[on_top]] = AT_LOWER
-        rows = np.where(ours.columns[self.columns] == BASIC, _resting(dual.row_lower, dual.row_upper), BASIC)
+        rows = np.where(ours.columns[self.columns] == BASIC, resting_status(dual.row_lower, dual.row_upper), BASIC)
         capped = ours.columns[self.columns[self.boxed]] == AT_UPPER
         rows[self.boxed[capped]] = AT_UPPER
         columns = [first, np.where(on_top, BASIC, AT_UPPER), np.where(capped, BASIC, AT_LOWER)]
@@ -83,7 +83,9 @@ class Dualised:
     def _our_basis(self, theirs: Basis, prices: Floats, shortfall: Floats) -> Basis:
         primal, folding = self.primal, self.folding
         first, second, caps = np.split(theirs.columns, [primal.row_count, primal.row_count + len(self.ranged)])
-        status = np.concatenate([_resting(primal.lower, primal.upper), _resting(primal.row_lower, primal.row_upper)])
+        status = np.concatenate(
+            [resting_status(primal.lower, primal.upper), resting_status(primal.row_lower, primal.row_upper)]
+        )
         columns, rows = status[: primal.column_count], status[primal.column_count :]
         rows[(primal.row_lower == primal.row_upper) & (prices < 0)] = AT_UPPER
         # A fixed price may be said to rest on either bound; its reduced cost tells which one holds it.
@@ -145,18 +147,9 @@ def _matrix(lp: Lp, kept: Ints, ranged: Longs, boxed: Longs) -> "sp.csc_array[np
     return sp.csc_array((data, indices, np.cumsum(lengths, dtype=np.int32)), shape=(len(kept), len(lengths) - 1))
 
 
-def _first_finite(lower: Floats, upper: Floats) -> Floats:
-    return np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper, 0.0))
-
-
 def _anchors(lp: Lp) -> Floats:
-    return _first_finite(lp.lower, lp.upper)
+    return first_finite(lp.lower, lp.upper)
 
 
 def _sides(lp: Lp) -> Floats:
-    return _first_finite(lp.row_lower, lp.row_upper)
-
-
-def _resting(lower: Floats, upper: Floats) -> Codes:
-    """The status of a variable at its first finite bound."""
-    return np.where(np.isfinite(lower), AT_LOWER, np.where(np.isfinite(upper), AT_UPPER, FREE)).astype(np.int8)
+    return first_finite(lp.row_lower, lp.row_upper)
