@@ -17,6 +17,8 @@ from numba.core import imputils
 from numba.core.typing import templates
 from numpy.typing import NDArray
 
+from solver_core.arrays import SCALAR_OF
+
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
@@ -31,8 +33,7 @@ def _field_type(annotation: Any) -> Any:
         return types.int64
     if annotation is float:
         return types.float64
-    if typing.get_origin(annotation) is np.ndarray:
-        (scalar,) = typing.get_args(typing.get_args(annotation)[1])
+    if scalar := SCALAR_OF.get(annotation):
         # numba cannot store through a pointer to bool, so kernels see flags as bytes.
         return types.CPointer(types.uint8 if scalar is np.bool_ else numba.from_dtype(np.dtype(scalar)))
     return annotation._numba_type_
@@ -68,7 +69,10 @@ class _Field:
 
 
 class Record:
-    """Subclass this, and annotate fields as `int`, `float`, an array type or another record. Numbers start at 0."""
+    """Subclass this, and annotate fields as `int`, `float`, an array type of arrays.py or another record.
+
+    Numbers start at 0.
+    """
 
     _numba_type_: ClassVar[Any]
 
