@@ -14,6 +14,7 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 openapi: .venv/installed-core
 	$(BIN)/python -m service.app > openapi/openapi.json

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.families import FAMILIES
-from solver_core.problem import Block, Problem
+from solver_core.model.problem import Block, Problem
 
 PUBLIC = Path(os.environ.get("CHAINLP_SHARED") or Path(__file__).resolve().parents[2] / "shared") / "lp"
 

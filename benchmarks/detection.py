@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from benchmarks import families
 from solver_core import structure
-from solver_core.lp import Lp
+from solver_core.model.lp import Lp
 
 # The size that has about a million nonzeros, the size with ten times as many, and the modeller's longest chain.
 CASES = {

@@ -21,8 +21,8 @@ from pathlib import Path
 
 import numpy as np
 
-from solver_core.observer import Observer
-from solver_core.problem import Problem
+from solver_core.control.observer import Observer
+from solver_core.model.problem import Problem
 
 Timed = Callable[[], dict]
 

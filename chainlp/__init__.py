@@ -11,10 +11,8 @@ if TYPE_CHECKING:
     from chainlp.remote.client import Client
     from chainlp.remote.job import Job
     from chainlp.scipy_style import linprog
-    from solver_core.lp import Termination
-    from solver_core.observer import Observer, Progress, TraceRecord
-    from solver_core.problem import Problem
-    from solver_core.solution import Solution, Structure
+    from solver_core.control import Observer, Progress, TraceRecord
+    from solver_core.model import Problem, Solution, Structure, Termination
 
 __version__ = "0.1.0"
 __all__ = [
@@ -44,10 +42,8 @@ _NAMES_IN = {
     "chainlp.remote.client": ("Client",),
     "chainlp.remote.job": ("Job",),
     "chainlp.scipy_style": ("linprog",),
-    "solver_core.lp": ("Termination",),
-    "solver_core.observer": ("Observer", "Progress", "TraceRecord"),
-    "solver_core.problem": ("Problem",),
-    "solver_core.solution": ("Solution", "Structure"),
+    "solver_core.model": ("Problem", "Solution", "Structure", "Termination"),
+    "solver_core.control": ("Observer", "Progress", "TraceRecord"),
 }
 
 if not TYPE_CHECKING:  # A type checker would let any misspelt name pass.

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
-from solver_core.problem import Bounds
+from solver_core.model import Bounds
 
 Change: TypeAlias = Mapping[str, float | None] | Mapping[int, float | None] | Mapping[str | int, float | None] | Bounds
 

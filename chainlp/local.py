@@ -9,14 +9,13 @@ from typing import Any, TypeAlias, Unpack, overload
 from numpy.typing import ArrayLike
 
 from chainlp.keywords import Changes, OptionKeywords, ProblemKeywords
-from solver_core import fields, formats, inspection, revision
+from solver_core import analysis, formats
 from solver_core.compile import ensure_compiled
+from solver_core.control import Observer
 from solver_core.errors import ProblemError
-from solver_core.formats.files import FilePath
-from solver_core.observer import Observer
-from solver_core.options import options_from
-from solver_core.problem import FIELDS, Bounds, Problem, problem_from
-from solver_core.solution import Solution, WarmStart
+from solver_core.formats import FilePath
+from solver_core.model import FIELDS, Bounds, Problem, Solution, WarmStart, fields, options_from, problem_from
+from solver_core.model import revise as revise_problem
 from solver_core.solve import solve as solve_problem
 
 Model: TypeAlias = Problem | Mapping[str, Any] | FilePath
@@ -79,15 +78,15 @@ def solve(*given: Any, start: Solution | None = None, observer: Observer | None 
 
 def revise(problem: Problem, **changes: Unpack[Changes]) -> Problem:
     """A copy with other costs, bounds or options: `revise(problem, costs={3: 2.5}, row_upper={"steel": 90})`."""
-    return revision.revise(problem, changes)
+    return revise_problem(problem, changes)
 
 
-def inspect(problem: Model, /, **options: Unpack[OptionKeywords]) -> inspection.Inspection:
+def inspect(problem: Model, /, **options: Unpack[OptionKeywords]) -> analysis.Inspection:
     """The tree that `solve` would use, and a sentence on whether it helps, without solving."""
     problem = _problem_of((problem,), {}, options)
     chosen = options_from(options, problem.options)
     load_kernels()
-    return inspection.inspect(problem, chosen)
+    return analysis.inspect(problem, chosen)
 
 
 def _problem_of(given: tuple[Any, ...], keywords: Mapping[str, Any], options: Mapping[str, Any]) -> Problem:

@@ -11,13 +11,8 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from chainlp import local
 from chainlp.keywords import OptionKeywords
-from solver_core import fields
-from solver_core.arrays import Floats
 from solver_core.errors import ProblemError
-from solver_core.lp import AT_LOWER, AT_UPPER, Termination
-from solver_core.matrix_input import Matrix
-from solver_core.problem import Problem
-from solver_core.solution import Solution
+from solver_core.model import AT_LOWER, AT_UPPER, Floats, Matrix, Problem, Solution, Termination, fields
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 _OPTION_NAMES = {

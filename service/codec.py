@@ -16,10 +16,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from service.errors import StoredFormatError
-from solver_core.lp import Basis, Termination
-from solver_core.options import Options
-from solver_core.problem import Block, Problem
-from solver_core.solution import Residuals, Solution, Structure, StructureBlock, WarmStart
+from solver_core.model import (
+    Basis,
+    Block,
+    Options,
+    Problem,
+    Residuals,
+    Solution,
+    Structure,
+    StructureBlock,
+    Termination,
+    WarmStart,
+)
 
 VERSION = 1
 

@@ -12,7 +12,7 @@ from service.settings import Settings
 from service.store import workers
 from service.store.database import now
 from service.store.tables import Status, jobs
-from solver_core.lp import Termination
+from solver_core.model import Termination
 
 
 def _gauge_by(connection: sa.Connection, name: str, text: str, column: str, values: Iterable[str]) -> Metric:

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Flags, Floats
-from solver_core.lp import Lp, Result, Termination
-from solver_core.solution import Residuals
+from solver_core.kernels.arrays import Flags, Floats
+from solver_core.model.lp import Lp, Result, Termination
+from solver_core.model.solution import Residuals
 
 CANCELLATION = 1e-3  # the weight, in a sum's scale, of terms that cancel
-VECTOR_DUST = 1e-7  # the weight, in an entry's scale, of the vector's largest entry
-DUST_LEVELS = (1e-14, 0.0, 1e-11, 1e-9)  # entries of a unit certificate below each are zeroed, in turn
+VECTOR_NOISE = 1e-7  # the weight, in an entry's scale, of the vector's largest entry
+DROP_TOLERANCES = (1e-14, 0.0, 1e-11, 1e-9)  # entries of a unit certificate below each are zeroed, in turn
 ZERO_SUM = 1e-9  # in a certificate, a sum this small against its terms is zero
 MARGIN = 1e-12  # a certificate's inequality must hold by this share of its terms
 WORST = 1e300  # the residual of a point that is not finite
@@ -116,14 +116,14 @@ def _dual_residuals(
     reduced = lp.costs - lp.matrix.T @ duals
     costs = np.abs(lp.costs)
     least_cost = float(costs[costs > 0].min()) if costs.any() else 1.0
-    scales = costs + sizes.T @ (np.abs(duals) + VECTOR_DUST * _largest(duals))
+    scales = costs + sizes.T @ (np.abs(duals) + VECTOR_NOISE * _largest(duals))
     errors = _relative(np.abs(reduced), scales + least_cost)
     distances = np.abs(result.x - _supporting(reduced, lp.lower, lp.upper))
     # A reduced cost off its bound counts in the gap, unless that bound is missing or the cost is round-off.
     in_gap = np.isfinite(distances) & ((errors > CANCELLATION * tolerance) | (distances == 0))
     errors[in_gap] = 0.0
     row_distances = np.abs(activity - _supporting(duals, lp.row_lower, lp.row_upper))
-    counted = np.abs(duals) > DUST_LEVELS[0] * _largest(duals)
+    counted = np.abs(duals) > DROP_TOLERANCES[0] * _largest(duals)
     gap = (np.abs(reduced) * distances)[in_gap].sum() + (np.abs(duals) * row_distances)[counted].sum()
     scale = abs((lp.costs * result.x).sum()) + CANCELLATION * (scales * np.abs(result.x)).sum() + least_cost
     relative_gap = float(np.nan_to_num(gap / scale, nan=WORST, posinf=WORST))
@@ -131,14 +131,14 @@ def _dual_residuals(
 
 
 def _cleanings(vector: Floats | None, wrong_up: Flags, wrong_down: Flags) -> list[Floats]:
-    """A certificate at unit size for each level of dust, without entries whose sign is marked as wrong."""
+    """A certificate at unit size for each drop tolerance, without entries whose sign is marked as wrong."""
     if vector is None or not np.isfinite(vector).all():
         return []
     vector = np.where(np.where(vector > 0, wrong_up, wrong_down), 0.0, vector)
     if not vector.any():
         return []
     vector = vector / _largest(vector)
-    return [np.where(np.abs(vector) > level, vector, 0.0) for level in DUST_LEVELS]
+    return [np.where(np.abs(vector) > level, vector, 0.0) for level in DROP_TOLERANCES]
 
 
 def _check_farkas(lp: Lp, sizes: "sp.csc_array[np.float64]", given: Floats | None) -> tuple[Floats | None, str]:

@@ -10,7 +10,7 @@ from typing import Any
 from numba.core import event
 
 from solver_core import formats, presolve, structure
-from solver_core.jit import PACKAGE, cache_directory
+from solver_core.kernels.jit import PACKAGE, cache_directory
 from solver_core.simplex.warm_up import warm_up as warm_up_simplex
 
 NOTICE = "Compiling the solver's kernels. This happens once, and takes about a minute."

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core.answer import STOPPED, resting_result, solution_from
-from solver_core.attempt import Attempt
 from solver_core.certificate import Verdict, check, crossed_bounds
-from solver_core.lp import Result, Termination
-from solver_core.observer import Observer
-from solver_core.options import Options
-from solver_core.prepare import Prepared, prepare, unreduced
-from solver_core.problem import Problem
-from solver_core.solution import Solution, WarmStart
-from solver_core.watch import Stopped, Watch
+from solver_core.control.observer import Observer
+from solver_core.control.watch import Stopped, Watch
+from solver_core.driver.answer import STOPPED, slack_result, solution_from
+from solver_core.driver.attempt import Attempt
+from solver_core.driver.prepare import Prepared, prepare, unreduced
+from solver_core.model.lp import Result, Termination
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
+from solver_core.model.solution import Solution, WarmStart
 
 TIGHTER = 0.01  # the factor on the tolerances after a proof failed
 
@@ -47,8 +47,8 @@ def solve(
 def _claims(prepared: Prepared, start: WarmStart | None, watch: Watch) -> Iterator[Result]:
     """Results on the original problem, until one is proved."""
     if crossed_bounds(prepared.lp):
-        yield resting_result(prepared.lp, Termination.INFEASIBLE)
-    result = resting_result(prepared.lp, Termination.IMPRECISE)
+        yield slack_result(prepared.lp, Termination.INFEASIBLE)
+    result = slack_result(prepared.lp, Termination.IMPRECISE)
     try:
         watch.check()
         for result in _attempts(prepared, start, watch):

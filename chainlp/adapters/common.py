@@ -7,8 +7,7 @@ import scipy.sparse as sp
 
 import chainlp
 from solver_core.errors import ProblemError
-from solver_core.problem import Problem
-from solver_core.solution import Solution
+from solver_core.model import Problem, Solution
 
 
 class Rows:

@@ -13,10 +13,7 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 import chainlp
 from chainlp.adapters.common import log_line, run
 from chainlp.keywords import OptionKeywords
-from solver_core.arrays import Floats
-from solver_core.lp import Termination
-from solver_core.problem import Problem
-from solver_core.solution import Solution
+from solver_core.model import Floats, Problem, Solution, Termination
 
 _STATUS = {
     Termination.OPTIMAL: settings.OPTIMAL,

@@ -9,9 +9,7 @@ import pulp
 from chainlp.adapters.common import Rows, log_line, refuse_integer, run
 from chainlp.keywords import OptionKeywords
 from solver_core.errors import ProblemError
-from solver_core.lp import Termination
-from solver_core.problem import Problem
-from solver_core.solution import Solution
+from solver_core.model import Problem, Solution, Termination
 
 _IS_PULP_4 = hasattr(pulp, "LpSolveStats")
 # PuLP 4 makes a new object each time that it hands out a variable. In PuLP 3, names may repeat.

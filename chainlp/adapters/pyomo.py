@@ -21,9 +21,7 @@ from pyomo.core.staleflag import StaleFlagManager
 import chainlp
 from chainlp.adapters.common import log_line, run
 from chainlp.adapters.pyomo_model import Translation, translate
-from solver_core.arrays import Floats
-from solver_core.lp import Termination
-from solver_core.solution import Solution
+from solver_core.model import Floats, Solution, Termination
 
 _CONDITIONS = {
     Termination.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,

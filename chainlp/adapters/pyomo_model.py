@@ -9,7 +9,7 @@ from pyomo.repn import generate_standard_repn
 
 from chainlp.adapters.common import Rows, refuse_integer
 from solver_core.errors import ProblemError
-from solver_core.problem import Problem
+from solver_core.model import Problem
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 

@@ -43,6 +43,6 @@ def inspect(
         else:
             print("\n".join(summary.inspection_lines(found)))
         if plot:
-            from solver_core.plot import plot as draw
+            from solver_core.analysis import draw
 
             draw(problem, found.structure, plot)

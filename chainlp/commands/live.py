@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 from chainlp.commands.text import counted, plain
-from solver_core.observer import Observer, Progress
+from solver_core.control import Observer, Progress
 
 
 class Monitor(Observer):

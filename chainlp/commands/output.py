@@ -7,7 +7,7 @@ from pathlib import Path
 
 from solver_core import formats
 from solver_core.errors import ChainLPError, ProblemError
-from solver_core.solution import Solution
+from solver_core.model import Solution
 
 
 def as_json(value: object) -> str:

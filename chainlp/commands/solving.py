@@ -8,7 +8,7 @@ import typer
 from chainlp.commands import exits, flags
 
 if TYPE_CHECKING:
-    from solver_core.solution import Solution
+    from solver_core.model import Solution
 
 Url = Annotated[
     str | None,

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from chainlp.commands.text import aligned, counted, plain, short_name
-from solver_core.arrays import Floats
-from solver_core.inspection import Inspection
-from solver_core.solution import Solution, Structure, StructureBlock
+from solver_core.analysis import Inspection
+from solver_core.model import Floats, Solution, Structure, StructureBlock
 
 _MOST_ENTRIES = 10
 _MOST_CHILDREN = 4

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from solver_core import fields, formats
+from solver_core import formats
 from solver_core.errors import ProblemError
-from solver_core.formats.files import FilePath
-from solver_core.options import options_from
-from solver_core.problem import Problem, problem_from
+from solver_core.formats import FilePath
+from solver_core.model import Problem, fields, options_from, problem_from
 
 _COMPRESS_FROM_BYTES = 2**16
 _INDEX_DIGITS = 18  # the most that the server reads as an index

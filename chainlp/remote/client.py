@@ -16,10 +16,9 @@ from chainlp.remote import bodies
 from chainlp.remote.connection import Connection, header_value
 from chainlp.remote.job import Job, Status, job_from_json
 from solver_core import formats
-from solver_core.formats.files import FilePath
-from solver_core.observer import TraceRecord
-from solver_core.problem import Problem
-from solver_core.solution import Solution, Structure
+from solver_core.control import TraceRecord
+from solver_core.formats import FilePath
+from solver_core.model import Problem, Solution, Structure
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _LONGEST_HOLD_SECONDS = 20.0  # under the idle time-outs of common proxies

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
 
-from solver_core.lp import Termination
-from solver_core.observer import Progress
+from solver_core.control import Progress
+from solver_core.model import Termination
 
 Status: TypeAlias = Literal["queued", "running", "finished", "failed", "cancelled"]
 

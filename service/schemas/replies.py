@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from service.schemas import examples
 from service.store.jobs import JobRow
 from service.store.tables import Status
-from solver_core.lp import Termination
+from solver_core.model import Termination
 
 MAX_CURSOR = 2**53  # exact in every JSON reader, and far from the end of a 64-bit integer
 

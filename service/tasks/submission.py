@@ -11,9 +11,7 @@ from service.store.blobs import Kind
 from service.tasks.multipart import boundary_of, read_parts
 from solver_core import formats
 from solver_core.formats import Limits, Source
-from solver_core.problem import Problem
-from solver_core.revision import revise
-from solver_core.solution import WarmStart
+from solver_core.model import Problem, WarmStart, revise
 from solver_core.structure import check_blocks
 
 

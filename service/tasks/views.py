@@ -9,10 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from service import codec
-from solver_core.arrays import Floats
-from solver_core.lp import STATUS_NAMES
-from solver_core.picture import Extent, bin_matrix
-from solver_core.solution import Structure
+from solver_core.analysis import Extent, bin_matrix
+from solver_core.model import STATUS_NAMES, Floats, Structure
 
 
 def picture(problem: bytes, structure: bytes | None, size: int) -> bytes:

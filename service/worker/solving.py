@@ -10,8 +10,8 @@ from service import codec
 from service.processes import Parent, Ready
 from service.worker.messages import Failed, Progressed, SaveBasis, Saved, Solve, Solved, Stop, TraceCut, Traced
 from solver_core.compile import ensure_compiled
-from solver_core.observer import Observer, Progress, TraceRecord
-from solver_core.solution import Solution, Structure, WarmStart
+from solver_core.control import Observer, Progress, TraceRecord
+from solver_core.model import Solution, Structure, WarmStart
 from solver_core.solve import solve
 
 log = logging.getLogger("service.worker.solving")

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Flags, Floats, Ints
 from solver_core.factor.layout import Layout
 from solver_core.factor.locality import neighbours_together
-from solver_core.jit import kernel
-from solver_core.tree import Tree
+from solver_core.kernels.arrays import Flags, Floats, Ints
+from solver_core.kernels.jit import kernel
+from solver_core.model.tree import Tree
 
 Lines = tuple[Ints, Ints, Floats]  # the columns or the rows of a sparse matrix: starts, indices and values
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver_core.arrays import Ints
-from solver_core.jit import inner
-from solver_core.record import Record
+from solver_core.kernels.arrays import Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 
 
 class Buckets(Record):

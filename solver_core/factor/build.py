@@ -1,15 +1,15 @@
 """Building the factorisation: of the whole tree, of one chain with a new partition, or of one block as it is."""
 
-from solver_core.arrays import Flags
 from solver_core.factor.coupling import add_segment, pop_segments, push_down, push_segment, store_segment
 from solver_core.factor.diagonal import build_diagonal, solve_block
 from solver_core.factor.layout import block_size
 from solver_core.factor.markowitz import eliminate_all, record_pivot
 from solver_core.factor.solves import add_column_rows, subtract_basic_rows
-from solver_core.factor.state import CARGO, Factor, is_out_of_room
+from solver_core.factor.state import BASIC_FIELDS, Factor, is_out_of_room
+from solver_core.factor.thresholds import COUPLING_NOISE
 from solver_core.factor.vector import clear, indices
-from solver_core.jit import inner, kernel
-from solver_core.thresholds import COUPLING_NOISE
+from solver_core.kernels.arrays import Flags
+from solver_core.kernels.jit import inner, kernel
 
 
 @inner
@@ -82,8 +82,10 @@ def _seat_chosen(factor: Factor, block: int) -> None:
         slot = factor.layout.row_start[block] + elimination.pivot_row[step]
         column = elimination.variable[elimination.pivot_column[step]]
         coupling.column_in_slot[slot], coupling.slot_of_column[column] = column, slot
-        for item in range(CARGO):
-            factor.cargo[CARGO * slot + item] = factor.parked_cargo[CARGO * factor.parked_slot[column] + item]
+        for item in range(BASIC_FIELDS):
+            factor.basic_data[BASIC_FIELDS * slot + item] = factor.parked_basic_data[
+                BASIC_FIELDS * factor.parked_slot[column] + item
+            ]
     build_diagonal(factor.diagonal, block, elimination)
 
 
@@ -149,8 +151,8 @@ def unseat(factor: Factor, block: int, lowest_block: int) -> None:
     for slot in range(layout.row_start[block], layout.row_start[block + 1]):
         column = coupling.column_in_slot[slot]
         coupling.slot_of_column[column], factor.parked_slot[column] = -1, slot
-        for item in range(CARGO * slot, CARGO * (slot + 1)):
-            factor.parked_cargo[item] = factor.cargo[item]
+        for item in range(BASIC_FIELDS * slot, BASIC_FIELDS * (slot + 1)):
+            factor.parked_basic_data[item] = factor.basic_data[item]
         waits_at = layout.home[column]
         while not layout.first_descendant[waits_at] <= lowest_block <= waits_at:
             waits_at = layout.parent[waits_at]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
 from solver_core.factor.heap import Heap, new_heap, pop, push
 from solver_core.factor.layout import Layout, is_leaf
 from solver_core.factor.pool import Pool, give_back, order_for, take
+from solver_core.factor.thresholds import COUPLING_NOISE, NEGLIGIBLE
 from solver_core.factor.vector import Vector, add, add_packed, indices
-from solver_core.jit import inner
-from solver_core.record import Record, tail
-from solver_core.thresholds import COUPLING_NOISE, NEGLIGIBLE
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record, tail
 
 
 class Coupling(Record):

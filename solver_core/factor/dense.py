@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.factor.layout import Layout, block_size
 from solver_core.factor.markowitz import Elimination
+from solver_core.factor.thresholds import NEGLIGIBLE
 from solver_core.factor.vector import Vector, indices, touch
-from solver_core.jit import inner
-from solver_core.record import Record, tail
-from solver_core.thresholds import NEGLIGIBLE
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record, tail
 
 LANES = 4  # columns are padded to whole vector registers
 

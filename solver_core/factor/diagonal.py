@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.factor.dense import (
     DenseBlocks,
     dense_build,
@@ -18,10 +17,11 @@ from solver_core.factor.pool import Pool
 from solver_core.factor.sparse import SparseBlocks, new_sparse_blocks, sparse_solve, sparse_solve_transposed
 from solver_core.factor.sparse_build import sparse_build
 from solver_core.factor.sparse_update import append_eta, forrest_tomlin
+from solver_core.factor.thresholds import DENSE_FILL, DENSE_INNER_ROWS, DENSE_LEAF_ROWS, DENSE_UPDATES, GROWTH_LIMIT
 from solver_core.factor.vector import Vector, add, clear, clear_block, largest_in_block, new_vector
-from solver_core.jit import inner
-from solver_core.record import Record
-from solver_core.thresholds import DENSE_FILL, DENSE_INNER_ROWS, DENSE_LEAF_ROWS, DENSE_UPDATES, GROWTH_LIMIT
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 
 
 class Diagonal(Record):

@@ -16,10 +16,10 @@ from solver_core.factor.coupling import (
 from solver_core.factor.diagonal import combine_rows, is_due, replace_column, solve_block
 from solver_core.factor.layout import is_leaf
 from solver_core.factor.solves import add_column_rows
-from solver_core.factor.state import CARGO, Factor, is_out_of_room
+from solver_core.factor.state import BASIC_FIELDS, Factor, is_out_of_room
+from solver_core.factor.thresholds import COUPLING_LIMIT, PIVOT_DISAGREEMENT
 from solver_core.factor.vector import add, clear, clear_block
-from solver_core.jit import inner
-from solver_core.thresholds import COUPLING_LIMIT, PIVOT_DISAGREEMENT
+from solver_core.kernels.jit import inner
 
 
 @inner
@@ -144,9 +144,9 @@ def _swap(factor: Factor, slot: int, partner: int) -> int:
     coupling.top_segment[leaving] = top
     coupling.column_in_slot[slot], coupling.slot_of_column[partner] = partner, slot
     coupling.column_in_slot[partner_slot], coupling.slot_of_column[leaving] = leaving, partner_slot
-    for item in range(CARGO):
-        here, there = CARGO * slot + item, CARGO * partner_slot + item
-        factor.cargo[here], factor.cargo[there] = factor.cargo[there], factor.cargo[here]
+    for item in range(BASIC_FIELDS):
+        here, there = BASIC_FIELDS * slot + item, BASIC_FIELDS * partner_slot + item
+        factor.basic_data[here], factor.basic_data[there] = factor.basic_data[there], factor.basic_data[here]
     return partner_slot
 
 
@@ -210,7 +210,7 @@ def _refresh_due_blocks(factor: Factor) -> None:
 
 @inner
 def replace(factor: Factor, slot: int, entering: int) -> None:
-    """Finish the exchange that `swap_up` began. The slot's cargo passes to the entering column."""
+    """Finish the exchange that `swap_up` began. The slot's basic data passes to the entering column."""
     coupling, block = factor.coupling, factor.last_block
     leaving = coupling.column_in_slot[slot]
     pop_segments(coupling, leaving, 0)

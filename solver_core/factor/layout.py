@@ -1,8 +1,8 @@
 """The matrix [A | I], renumbered so that every block and every subtree is a contiguous range."""
 
-from solver_core.arrays import Floats, Ints
-from solver_core.jit import inner
-from solver_core.record import Record
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 
 
 class Layout(Record):

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Flags, Ints
-from solver_core.jit import kernel
+from solver_core.kernels.arrays import Flags, Ints
+from solver_core.kernels.jit import kernel
 
 CACHED_ROWS = 4000  # a block up to this size fits the cache in any order
 LONG_LINE = 8  # times the mean length: such a row or column is near everything, so the search does not follow it

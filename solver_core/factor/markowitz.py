@@ -5,11 +5,11 @@ There may be more candidates than rows. Pivots are judged against their row, whi
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
 from solver_core.factor.buckets import Buckets, enter, leave, new_buckets, reset
-from solver_core.jit import inner
-from solver_core.record import Record
-from solver_core.thresholds import MARKOWITZ_SEARCH, NEGLIGIBLE, SINGULAR_PIVOT
+from solver_core.factor.thresholds import MARKOWITZ_SEARCH, NEGLIGIBLE, SINGULAR_PIVOT
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 
 
 class Elimination(Record):

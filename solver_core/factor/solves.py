@@ -1,14 +1,14 @@
 """Solves with the basis A[:, J], along chains."""
 
-from solver_core.arrays import Floats
 from solver_core.factor.coupling import pull_up, push_down, segment_dot
 from solver_core.factor.diagonal import solve_block, solve_block_transposed
 from solver_core.factor.heap import pop, push
 from solver_core.factor.layout import Layout, is_leaf
 from solver_core.factor.state import Factor
+from solver_core.factor.thresholds import STAND_IN_ZERO
 from solver_core.factor.vector import Vector, add, clear, copy_block, indices, touch
-from solver_core.jit import inner
-from solver_core.thresholds import STAND_IN_ZERO
+from solver_core.kernels.arrays import Floats
+from solver_core.kernels.jit import inner
 
 
 @inner

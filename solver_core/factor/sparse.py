@@ -6,9 +6,9 @@ updates of swaps, which that form cannot absorb, so it is B = L U E^-1 with colu
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.factor.layout import Layout, block_size, is_leaf
 from solver_core.factor.pool import Pool
+from solver_core.factor.thresholds import MOST_UPDATES, NEGLIGIBLE
 from solver_core.factor.triangular import (
     Sweep,
     Triangle,
@@ -23,9 +23,9 @@ from solver_core.factor.triangular import (
     sweep_up,
 )
 from solver_core.factor.vector import Vector, indices, touch
-from solver_core.jit import inner
-from solver_core.record import Record
-from solver_core.thresholds import MOST_UPDATES, NEGLIGIBLE
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 
 
 class Packed(Record):

@@ -4,7 +4,7 @@ from solver_core.factor.markowitz import Elimination
 from solver_core.factor.pool import Pool, give_back, order_for, take
 from solver_core.factor.sparse import SparseBlocks
 from solver_core.factor.triangular import Triangle
-from solver_core.jit import inner
+from solver_core.kernels.jit import inner
 
 
 @inner

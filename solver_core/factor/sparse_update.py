@@ -3,10 +3,10 @@
 from solver_core.factor.layout import block_size
 from solver_core.factor.pool import Pool
 from solver_core.factor.sparse import SparseBlocks
+from solver_core.factor.thresholds import NEGLIGIBLE, PIVOT_DISAGREEMENT
 from solver_core.factor.triangular import Triangle
 from solver_core.factor.vector import Vector, indices
-from solver_core.jit import inner
-from solver_core.thresholds import NEGLIGIBLE, PIVOT_DISAGREEMENT
+from solver_core.kernels.jit import inner
 
 
 @inner

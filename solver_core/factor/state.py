@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
 from solver_core.factor.coupling import Coupling, new_coupling
 from solver_core.factor.diagonal import Diagonal, new_diagonal
 from solver_core.factor.heap import Heap, new_heap
@@ -10,11 +9,12 @@ from solver_core.factor.layout import Layout
 from solver_core.factor.markowitz import Elimination, new_elimination
 from solver_core.factor.pool import Pool, new_pool
 from solver_core.factor.vector import Vector, new_vector
-from solver_core.jit import inner
-from solver_core.record import Record
+from solver_core.kernels.arrays import Flags, Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 from solver_core.structure.forest import chain_sums
 
-CARGO = 4  # numbers that the simplex keeps for each slot, and that follow a column from slot to slot
+BASIC_FIELDS = 4  # numbers that the simplex keeps for each slot, and that follow a column from slot to slot
 
 
 class Factor(Record):
@@ -25,9 +25,9 @@ class Factor(Record):
     coupling: Coupling
     diagonal: Diagonal
     elimination: Elimination
-    cargo: Floats
+    basic_data: Floats
 
-    # Set when the basis was singular and slacks were put in. Slots' cargo is then meaningless.
+    # Set when the basis was singular and slacks were put in. Slots' basic data is then meaningless.
     repaired: int
     work: int
 
@@ -54,7 +54,7 @@ class Factor(Record):
     first_waiting: Ints  # by block
     next_waiting: Ints  # by column
     parked_slot: Ints  # by column
-    parked_cargo: Floats
+    parked_basic_data: Floats
 
 
 def new_factor(layout: Layout, is_dense: Flags, pivot_share: float, room: int = 1) -> Factor:
@@ -73,7 +73,7 @@ def new_factor(layout: Layout, is_dense: Flags, pivot_share: float, room: int = 
         coupling=new_coupling(layout, pool, room * (min(depth, 1) * rows + 2 * depth + 8)),
         diagonal=new_diagonal(layout, pool, is_dense),
         elimination=new_elimination(int(sizes.max()), min(2 * rows, variables), elimination_room, pivot_share),
-        cargo=np.zeros(CARGO * rows),
+        basic_data=np.zeros(BASIC_FIELDS * rows),
         heap=new_heap(blocks),
         slot_list=np.empty(rows + blocks, np.int32),
         row_columns=np.empty(longest_chain + 1, np.int32),
@@ -81,7 +81,7 @@ def new_factor(layout: Layout, is_dense: Flags, pivot_share: float, room: int = 
         first_waiting=np.full(blocks, -1, np.int32),
         next_waiting=np.empty(variables, np.int32),
         parked_slot=np.zeros(variables, np.int32),
-        parked_cargo=np.zeros(CARGO * rows),
+        parked_basic_data=np.zeros(BASIC_FIELDS * rows),
         **{name: new_vector(layout) for name in ("entering_solve", "right_side", "pushed", "part")},
     )
 

@@ -6,11 +6,11 @@ is crowded the bits are ignored.
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints, Longs
 from solver_core.factor.pool import Pool
-from solver_core.jit import highest_bit, inner, lowest_bit
-from solver_core.record import Record, tail
-from solver_core.thresholds import NEGLIGIBLE
+from solver_core.factor.thresholds import NEGLIGIBLE
+from solver_core.kernels.arrays import Floats, Ints, Longs
+from solver_core.kernels.jit import highest_bit, inner, lowest_bit
+from solver_core.kernels.record import Record, tail
 
 
 class Triangle(Record):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
 from solver_core.factor.layout import Layout
-from solver_core.jit import inner
-from solver_core.record import Record, tail
-from solver_core.thresholds import STAND_IN_ZERO
+from solver_core.factor.thresholds import STAND_IN_ZERO
+from solver_core.kernels.arrays import Flags, Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record, tail
 
 
 class Vector(Record):

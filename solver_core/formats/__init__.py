@@ -1,7 +1,10 @@
-"""Reads problems from JSON, MPS, LP, .dec and SMPS files, and writes JSON and CSV."""
+"""Reads problems from JSON, MPS, LP, .dec and SMPS files, and writes JSON and CSV.
+
+Read reading.py first: it recognises a format and calls its reader.
+"""
 
 from solver_core.formats.csv_writer import solution_csv
-from solver_core.formats.files import Sources, find_sources
+from solver_core.formats.files import FilePath, Sources, find_sources
 from solver_core.formats.json_reader import read_json
 from solver_core.formats.json_writer import (
     SOLUTION_FIELDS,
@@ -16,6 +19,7 @@ from solver_core.formats.source import Limits, Source, decompress
 
 __all__ = [
     "SOLUTION_FIELDS",
+    "FilePath",
     "Limits",
     "Source",
     "Sources",

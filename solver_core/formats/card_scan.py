@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver_core.arrays import Bytes, Ints, Longs
-from solver_core.jit import allocating_kernel, inner, kernel
+from solver_core.kernels.arrays import Bytes, Ints, Longs
+from solver_core.kernels.jit import allocating_kernel, inner, kernel
 
 NEWLINE, TAB, SPACE, STAR = b"\n\t *"
 _HASH_PRIME = 1099511628211

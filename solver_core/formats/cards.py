@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from solver_core.arrays import Bytes, Flags, Floats, Ints, Longs
-from solver_core.fields import INFINITE_FROM, shown
 from solver_core.formats.card_scan import count_words, number_words, split_words
 from solver_core.formats.lookalikes import with_hint
 from solver_core.formats.source import Limits, LineError, Source
+from solver_core.kernels.arrays import Bytes, Flags, Floats, Ints, Longs
+from solver_core.model.fields import INFINITE_FROM, shown
 
 Read = TypeVar("Read")
 ABSENT = -1  # The word of a field that a line lacks. Every table by word has a last entry for it.

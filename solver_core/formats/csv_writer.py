@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, repeat
 
-from solver_core.arrays import Codes, Floats
-from solver_core.lp import STATUS_NAMES
-from solver_core.solution import Solution
+from solver_core.kernels.arrays import Codes, Floats
+from solver_core.model.lp import STATUS_NAMES
+from solver_core.model.solution import Solution
 
 HEADER = ("kind", "index", "name", "value", "dual", "status")
 _LINES_PER_PIECE = 4096

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver_core.fields import shown
 from solver_core.formats.lookalikes import composed
 from solver_core.formats.source import Limits, Source
-from solver_core.problem import Block, Problem
+from solver_core.model.fields import shown
+from solver_core.model.problem import Block, Problem
 
 MASTER = "master"
 _WITH_NUMBER = {"PRESOLVED", "NBLOCKS", "BLOCK", "BLOCKCONS", "BLOCKCONSS", "BLOCKVAR", "BLOCKVARS"}

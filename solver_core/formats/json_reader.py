@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic_core import from_json
 
-from solver_core import fields
 from solver_core.errors import ProblemError, TooLargeError
 from solver_core.formats.json_scan import measure_json
 from solver_core.formats.source import DEFAULT_LIMITS, Limits, Source, as_text
-from solver_core.matrix_input import shape_of
-from solver_core.options import options_from
-from solver_core.problem import FIELDS, Problem
+from solver_core.model import fields
+from solver_core.model.matrix_input import shape_of
+from solver_core.model.options import options_from
+from solver_core.model.problem import FIELDS, Problem
 
 # Rows that the text does not spell out cost memory but no input, so a small file may declare only so many.
 _ROWS_ALWAYS_ALLOWED = 1_000_000

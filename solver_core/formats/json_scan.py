@@ -1,7 +1,7 @@
 """Measures JSON text before a parser builds anything from it."""
 
-from solver_core.arrays import Bytes
-from solver_core.jit import kernel
+from solver_core.kernels.arrays import Bytes
+from solver_core.kernels.jit import kernel
 
 QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT = b'"\\,[]{}'
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.arrays import Floats
-from solver_core.fields import known_fields
-from solver_core.lp import STATUS_NAMES, Basis, Termination
-from solver_core.options import Options
-from solver_core.problem import Block, Problem
-from solver_core.solution import Residuals, Solution, Structure, StructureBlock
+from solver_core.kernels.arrays import Floats
+from solver_core.model.fields import known_fields
+from solver_core.model.lp import STATUS_NAMES, Basis, Termination
+from solver_core.model.options import Options
+from solver_core.model.problem import Block, Problem
+from solver_core.model.solution import Residuals, Solution, Structure, StructureBlock
 
 SOLUTION_FIELDS = tuple(field.name for field in dataclasses.fields(Solution) if field.name != "structure")
 _VECTORS = ("x", "row_activity", "duals", "reduced_costs", "farkas", "ray")

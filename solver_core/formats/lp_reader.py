@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.fields import INFINITE_FROM, shown
 from solver_core.formats.lookalikes import TYPESET_MINUS
 from solver_core.formats.lp_tokens import COMPARISONS, END, OBJECTIVE_WORDS, SIGNS, Tokens, is_name, is_number
 from solver_core.formats.model import Model, not_linear
 from solver_core.formats.source import Limits, Source
+from solver_core.model.fields import INFINITE_FROM, shown
 
 _MIRRORED = {"<=": ">=", ">=": "<=", "=": "="}
 _NOT_LINEAR = {**dict.fromkeys("[^*", "quadratic terms"), "->": "indicator constraints"}

@@ -3,8 +3,8 @@
 import re
 from array import array
 
-from solver_core.fields import shown
 from solver_core.formats.source import Limits, LineError, Source
+from solver_core.model.fields import shown
 
 OBJECTIVE_WORDS = {
     stem + ending: stem + "imize" for stem in ("min", "max") for ending in ("", "imize", "imise", "imum")

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats
 from solver_core.errors import ProblemError
-from solver_core.fields import shown
 from solver_core.formats.source import LineError, Source
-from solver_core.options import Options
-from solver_core.problem import Block, Problem
+from solver_core.kernels.arrays import Flags, Floats
+from solver_core.model.fields import shown
+from solver_core.model.options import Options
+from solver_core.model.problem import Block, Problem
 
 
 def not_linear(source: Source, line: int, what: str) -> LineError:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
-from solver_core.fields import shown
 from solver_core.formats.cards import ABSENT, Cards, Section, read_free_or_fixed
 from solver_core.formats.lookalikes import WIDE_SPACE
 from solver_core.formats.model import Model, not_linear
 from solver_core.formats.mps_bounds import read_bounds
 from solver_core.formats.mps_fields import COMMENT, Notes, first_set, name_value_pairs, without_comments
 from solver_core.formats.source import Limits, Source
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.model.fields import shown
 
 ROW_KINDS = ("N", "E", "L", "G")
 FREE, EQUAL, LESS, GREATER = range(4)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
 from solver_core.formats.cards import ABSENT, Cards
 from solver_core.formats.model import not_linear
 from solver_core.formats.mps_fields import Notes, carry_forward, first_set
+from solver_core.kernels.arrays import Flags, Floats, Ints
 
 _KINDS = ("UP", "LO", "FX", "UI", "LI", "FR", "MI", "PL", "BV", "SC", "SI")
 UP, LO, FX, UI, LI, FR, MI, PL, BV, SC, SI = range(len(_KINDS))

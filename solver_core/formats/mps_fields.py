@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.arrays import Flags, Ints
-from solver_core.fields import shown
 from solver_core.formats.cards import ABSENT, Cards
 from solver_core.formats.source import Source
+from solver_core.kernels.arrays import Flags, Ints
+from solver_core.model.fields import shown
 
 COMMENT = ord("$")
 _MOST_FIELDS = 5

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solver_core.errors import ProblemError
-from solver_core.fields import shown
 from solver_core.formats.dec import with_dec_blocks
 from solver_core.formats.files import FilePath, find_sources
 from solver_core.formats.json_reader import read_json, read_json_problem
@@ -17,8 +16,9 @@ from solver_core.formats.model import Model
 from solver_core.formats.mps import SECTIONS, read_mps
 from solver_core.formats.smps import read_smps
 from solver_core.formats.source import DEFAULT_LIMITS, Limits, Source, as_text
-from solver_core.options import options_from
-from solver_core.problem import Problem
+from solver_core.model.fields import shown
+from solver_core.model.options import options_from
+from solver_core.model.problem import Problem
 
 _JSON_START = re.compile(rb"\s*+[{\[]")
 # The first word after the comments of MPS and of LP.

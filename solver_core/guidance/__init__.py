@@ -1,4 +1,7 @@
-"""The price-guided start: a good basis for a tree, from an estimate of the prices of its roots."""
+"""The price-guided start: a good basis for a tree, from an estimate of the prices of its roots.
+
+Read start.py first.
+"""
 
 from solver_core.guidance.restart import guide_restart
 from solver_core.guidance.start import guide

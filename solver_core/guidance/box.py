@@ -6,10 +6,10 @@ would follow them.
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
-from solver_core.factor.state import CARGO
+from solver_core.factor.state import BASIC_FIELDS
 from solver_core.guidance import thresholds
-from solver_core.guidance.parts import Corner
+from solver_core.guidance.parts import BasicSolution
+from solver_core.kernels.arrays import Floats, Ints
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal_driver import PrimalMethod
 from solver_core.simplex.state import DOWN, OPTIMAL, STAY, SWEPT, UNBOUNDED, UP, VALUE
@@ -32,13 +32,13 @@ class Box:
         moved = np.abs(self.prices - earlier_prices)
         self.width = np.maximum(thresholds.MOVED_WIDTH * (moved + moved.mean()), thresholds.LEAST_WIDTH * self.size)
 
-    def settle_from(self, corner: Corner, activity: Floats, to_optimum: bool) -> bool:
+    def settle_from(self, joined: BasicSolution, activity: Floats, to_optimum: bool) -> bool:
         """Start where an elastic column makes up for what a row of the top lacks. False if they stay in use."""
         engine, slacks = self.engine, self.slacks
         excess = -activity - np.clip(-activity, engine.lower[slacks], engine.upper[slacks])
-        corner.is_basic[slacks], corner.at_upper[slacks] = excess == 0, excess > 0
-        corner.is_basic[self.columns], corner.at_upper[self.columns] = (excess > 0, excess < 0), False
-        engine.load(corner.is_basic, corner.at_upper)
+        joined.is_basic[slacks], joined.at_upper[slacks] = excess == 0, excess > 0
+        joined.is_basic[self.columns], joined.at_upper[self.columns] = (excess > 0, excess < 0), False
+        engine.load(joined.is_basic, joined.at_upper)
         return self.settle(np.abs(excess), to_optimum)
 
     def settle(self, lack: Floats, to_optimum: bool) -> bool:
@@ -65,7 +65,9 @@ class Box:
         """1 where a price presses on the top of the box, -1 on its bottom, else 0."""
         simplex = self.engine.simplex
         slots = simplex.factor.coupling.slot_of_column[self.columns]
-        values = np.where(slots >= 0, simplex.factor.cargo[CARGO * slots + VALUE], simplex.value[self.columns])
+        values = np.where(
+            slots >= 0, simplex.factor.basic_data[BASIC_FIELDS * slots + VALUE], simplex.value[self.columns]
+        )
         use = values[0] - values[1]
         return np.asarray(np.sign(use) * (np.abs(use) > thresholds.UNUSED))
 

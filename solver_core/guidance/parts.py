@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints
+from solver_core.control.watch import Watch
 from solver_core.factor.arrangement import restrict
+from solver_core.kernels.arrays import Flags, Floats, Ints
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.state import DOWN
-from solver_core.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ def part_of(whole: Engine, blocks: Flags, cost: Floats, watch: Watch, weights: F
     return Part(Engine(layout, (cost[variables], lower, upper), watch, whole.tolerances, view), rows, variables)
 
 
-class Corner:
+class BasicSolution:
     """A basis of the whole, with its point."""
 
     def __init__(self, whole: Engine) -> None:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.factor.layout import Layout
 from solver_core.guidance.thresholds import LEAST_ALIKE, LEAST_SUBTREES_IN_ROW, ROWS_EXAMINED, SAMPLE_STEP, UNLIKE
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
 
 
 @dataclass(frozen=True, eq=False)

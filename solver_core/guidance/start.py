@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats
+from solver_core.control.threads import run_all
+from solver_core.control.watch import Watch
 from solver_core.factor.arrangement import rows_of
 from solver_core.guidance.box import Box
-from solver_core.guidance.parts import Corner, part_of
+from solver_core.guidance.parts import BasicSolution, part_of
 from solver_core.guidance.sample import Cut, cut_of, sample_weights
 from solver_core.guidance.thresholds import CHUNK_ENTRIES, FIRST_WIDTH, MOST_CHUNKS
-from solver_core.lp import Termination
-from solver_core.parallel import run_all
+from solver_core.kernels.arrays import Flags, Floats
+from solver_core.model.lp import Termination
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal_driver import PrimalMethod
-from solver_core.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,29 +37,29 @@ def guide(engine: Engine) -> Estimate | None:
     weights = sample_weights(engine.layout, cut)
     if weights is None:
         return None
-    corner = Corner(engine)
-    sampled = _solve_sample(engine, cut, weights, corner)
+    joined = BasicSolution(engine)
+    sampled = _solve_sample(engine, cut, weights, joined)
     if sampled is None:
         return None
     top = rows_of(engine.layout, cut.rows)
     cost = engine.cost - sampled.prices @ top
     chunks = [(chunk, is_warm) for is_warm in (False, True) for chunk in _chunks(cut, (weights > 0) == is_warm)]
-    run_all([partial(_solve_subtrees, engine, cost, corner, *chunk) for chunk in chunks], engine.watch)
+    run_all([partial(_solve_subtrees, engine, cost, joined, *chunk) for chunk in chunks], engine.watch)
 
     box = Box(engine, cut.rows, sampled.prices, FIRST_WIDTH)
     if sampled.sample_prices is not None:
         box.fit_to(sampled.sample_prices)
-    corner.value[box.slacks] = corner.value[box.columns] = 0.0
-    is_settled = box.settle_from(corner, np.asarray(top @ corner.value), to_optimum=not engine.view.auxiliary)
+    joined.value[box.slacks] = joined.value[box.columns] = 0.0
+    is_settled = box.settle_from(joined, np.asarray(top @ joined.value), to_optimum=not engine.view.auxiliary)
     return Estimate(box.prices, sampled.prices, is_settled)
 
 
-def _solve_sample(engine: Engine, cut: Cut, weights: Floats, corner: Corner) -> Estimate | None:
+def _solve_sample(engine: Engine, cut: Cut, weights: Floats, joined: BasicSolution) -> Estimate | None:
     block_weights = np.where(cut.is_top, 1.0, weights[cut.subtree_of_block])
     sample = part_of(engine, block_weights > 0, engine.cost, engine.watch, block_weights)
     estimate = _solve(sample.engine, skips_rays=False)
     if estimate is not None:
-        corner.take_sample(sample, cut.rows)
+        joined.take_sample(sample, cut.rows)
     return estimate
 
 
@@ -70,15 +70,17 @@ def _chunks(cut: Cut, chosen: Flags) -> list[Flags]:
     return [cut.blocks_of(chosen & (chunk == number)) for number in np.unique(chunk[chosen])]
 
 
-def _solve_subtrees(whole: Engine, cost: Floats, corner: Corner, blocks: Flags, is_warm: bool, watch: Watch) -> None:
-    """It reads and writes only the corner's entries for these blocks."""
+def _solve_subtrees(
+    whole: Engine, cost: Floats, joined: BasicSolution, blocks: Flags, is_warm: bool, watch: Watch
+) -> None:
+    """It reads and writes only the joined solution's entries for these blocks."""
     part = part_of(whole, blocks, cost, watch)
     if is_warm:
-        corner.load_into(part)
+        joined.load_into(part)
         _finish(part.engine, skips_rays=True)
     else:
         _solve(part.engine, skips_rays=True)
-    corner.take(part)
+    joined.take(part)
 
 
 def _solve(engine: Engine, skips_rays: bool) -> Estimate | None:

@@ -1,4 +1,7 @@
-"""Makes a problem smaller, and carries answers to the smaller one back."""
+"""Makes a problem smaller and scales it, and carries answers back.
+
+Read driver.py first. Each reduction has a file, with its undoing.
+"""
 
 from solver_core.presolve.driver import Presolved, presolve, warm_up
 

@@ -1,7 +1,7 @@
 """An equation of two columns: one is written in terms of the other, which takes over its entries."""
 
-from solver_core.jit import inner
-from solver_core.lp import BASIC
+from solver_core.kernels.jit import inner
+from solver_core.model.lp import BASIC
 from solver_core.presolve.model import (
     DOUBLETON,
     PIVOT_RATIO,

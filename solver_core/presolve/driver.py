@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Codes, Floats, Ints
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, Basis, Lp, Result, Termination
+from solver_core.kernels.arrays import Codes, Floats, Ints
+from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, Basis, Lp, Result, Termination
+from solver_core.model.tree import Tree
 from solver_core.presolve.model import REMOVED, Model, Point
 from solver_core.presolve.parallel_row import merge_parallel_rows
 from solver_core.presolve.sweep import link_columns, sweep, undo_steps
-from solver_core.tree import Tree
 
 MOST_SWEEPS = 30  # each is linear, and so is the whole
 LARGE_NONZEROS = 200_000

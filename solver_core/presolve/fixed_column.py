@@ -2,8 +2,8 @@
 
 import math
 
-from solver_core.jit import inner
-from solver_core.lp import AT_LOWER, AT_UPPER, FREE
+from solver_core.kernels.jit import inner
+from solver_core.model.lp import AT_LOWER, AT_UPPER, FREE
 from solver_core.presolve.model import (
     FIX_COLUMN,
     REMOVED,

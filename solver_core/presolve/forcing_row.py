@@ -1,7 +1,7 @@
 """A row that holds only with each of its columns at a bound."""
 
-from solver_core.jit import inner
-from solver_core.lp import BASIC
+from solver_core.kernels.jit import inner
+from solver_core.model.lp import BASIC
 from solver_core.presolve.fixed_column import fix_column
 from solver_core.presolve.model import (
     FORCING_ROW,

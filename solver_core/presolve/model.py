@@ -1,9 +1,9 @@
 """The problem while it shrinks, and the log from which each step is undone."""
 
-from solver_core.arrays import Codes, Flags, Floats, Ints
-from solver_core.jit import inner
-from solver_core.lp import AT_LOWER, AT_UPPER
-from solver_core.record import Record
+from solver_core.kernels.arrays import Codes, Flags, Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
+from solver_core.model.lp import AT_LOWER, AT_UPPER
 
 ROUND_OFF = 1e-13  # a sum this small against its terms is zero
 PIVOT_RATIO = 1e-3  # the least pivot, against the largest entry of its row

@@ -1,8 +1,8 @@
 """A row that is a multiple of another only lends it bounds."""
 
-from solver_core.arrays import Floats, Ints
-from solver_core.jit import inner, kernel
-from solver_core.lp import BASIC
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.kernels.jit import inner, kernel
+from solver_core.model.lp import BASIC
 from solver_core.presolve.model import (
     PARALLEL_ROW,
     Model,

@@ -1,7 +1,7 @@
 """A row that cannot bind, such as an empty or a free one."""
 
-from solver_core.jit import inner
-from solver_core.lp import BASIC
+from solver_core.kernels.jit import inner
+from solver_core.model.lp import BASIC
 from solver_core.presolve.model import (
     DROP_ROW,
     Model,

@@ -1,7 +1,7 @@
 """A column whose only entry is in an equation is that row's slack."""
 
-from solver_core.jit import inner
-from solver_core.lp import AT_LOWER, AT_UPPER
+from solver_core.kernels.jit import inner
+from solver_core.model.lp import AT_LOWER, AT_UPPER
 from solver_core.presolve.model import (
     REMOVED,
     SLACK_COLUMN,

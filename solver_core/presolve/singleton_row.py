@@ -1,7 +1,7 @@
 """A row with one entry is a bound on that column."""
 
-from solver_core.jit import inner
-from solver_core.lp import BASIC
+from solver_core.kernels.jit import inner
+from solver_core.model.lp import BASIC
 from solver_core.presolve.model import (
     SINGLETON_ROW,
     Model,

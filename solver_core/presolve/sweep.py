@@ -2,7 +2,7 @@
 
 import math
 
-from solver_core.jit import inner, kernel
+from solver_core.kernels.jit import inner, kernel
 from solver_core.presolve.doubleton import reduce_doubleton, undo_doubleton
 from solver_core.presolve.fixed_column import reduce_column, undo_fix_column
 from solver_core.presolve.forcing_row import force_row, undo_forcing_row

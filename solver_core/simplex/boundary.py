@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solver_core.arrays import Floats
+from solver_core.control.watch import Watch
 from solver_core.factor.arrangement import arrange
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.kernels.arrays import Floats
+from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.model.tree import Tree
 from solver_core.simplex.engine import Engine, Tolerances
 from solver_core.simplex.state import STAY
 from solver_core.simplex.tracing import UserView, plain_view
-from solver_core.tree import Tree
-from solver_core.watch import Watch
 
 _STATUS_OF_MOVE = np.array([AT_LOWER, AT_LOWER, FREE, AT_UPPER], np.int8)
 _SLACK_STATUS = np.array([BASIC, AT_UPPER, AT_LOWER, FREE], np.int8)  # a slack is minus its row's activity

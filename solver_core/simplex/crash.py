@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Longs
 from solver_core.factor.layout import Layout
-from solver_core.jit import kernel
-from solver_core.thresholds import PIVOT_SHARE
+from solver_core.factor.thresholds import PIVOT_SHARE
+from solver_core.kernels.arrays import Flags, Floats, Longs
+from solver_core.kernels.jit import kernel
 
 
 @kernel

@@ -4,9 +4,10 @@ from solver_core.factor.exchange import replace, swap_up
 from solver_core.factor.layout import Layout
 from solver_core.factor.solves import add_column_rows, solve, solve_entering, solve_row
 from solver_core.factor.state import is_out_of_room
+from solver_core.factor.thresholds import PIVOT_DISAGREEMENT
 from solver_core.factor.vector import Vector, copy_block, indices, new_vector
-from solver_core.jit import inner, kernel
-from solver_core.record import Record
+from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.record import Record
 from solver_core.simplex.dual_ratio import DualRatio, dual_ratio_test, new_dual_ratio
 from solver_core.simplex.leaving import Merits, choose_leaving, new_merits, rate, violation_of
 from solver_core.simplex.pivot_row import whole_row
@@ -25,7 +26,7 @@ from solver_core.simplex.state import (
     VALUE,
     WEIGHT,
     Simplex,
-    cargo_of,
+    basic_data_of,
     count_pivot,
     make_basic,
     make_nonbasic,
@@ -34,7 +35,7 @@ from solver_core.simplex.state import (
     total_work,
     wrong_sign,
 )
-from solver_core.thresholds import PIVOT_DISAGREEMENT, SMALL_PIVOT, SMALLEST_DUAL_WEIGHT
+from solver_core.simplex.thresholds import SMALL_PIVOT, SMALLEST_DUAL_WEIGHT
 
 
 class Dual(Record):
@@ -72,7 +73,7 @@ def rate_all(simplex: Simplex, dual: Dual) -> None:
     simplex.infeasibility = 0.0
     for slot in range(simplex.layout.row_count):
         rate(simplex, dual.merits, slot)
-        simplex.infeasibility += violation_of(cargo_of(simplex, slot))
+        simplex.infeasibility += violation_of(basic_data_of(simplex, slot))
 
 
 @inner
@@ -93,9 +94,9 @@ def _choose_row(simplex: Simplex, dual: Dual) -> int:
         if slot < 0:
             return slot
         solve_row(simplex.factor, slot, simplex.inverse_row)
-        cargo = cargo_of(simplex, slot)
-        estimate, cargo[WEIGHT] = cargo[WEIGHT], max(_squared_norm(simplex.inverse_row), SMALLEST_DUAL_WEIGHT)
-        if not estimate < 0.25 * cargo[WEIGHT] or total_work(simplex) > simplex.work_stop:
+        basic = basic_data_of(simplex, slot)
+        estimate, basic[WEIGHT] = basic[WEIGHT], max(_squared_norm(simplex.inverse_row), SMALLEST_DUAL_WEIGHT)
+        if not estimate < 0.25 * basic[WEIGHT] or total_work(simplex) > simplex.work_stop:
             return slot
         rate(simplex, dual.merits, slot)
 
@@ -106,10 +107,10 @@ def _move_basics(simplex: Simplex, dual: Dual, direction: Vector, step: float) -
     for listed in range(direction.block_count):
         index, length = indices(direction, direction.blocks[listed]), direction.count[direction.blocks[listed]]
         for at in range(length):
-            cargo = cargo_of(simplex, index[at])
-            change -= violation_of(cargo)
-            cargo[VALUE] -= step * direction.value[index[at]]
-            change += violation_of(cargo)
+            basic = basic_data_of(simplex, index[at])
+            change -= violation_of(basic)
+            basic[VALUE] -= step * direction.value[index[at]]
+            change += violation_of(basic)
             rate(simplex, dual.merits, index[at])
         simplex.work += 8 * length
     simplex.infeasibility += change
@@ -135,14 +136,14 @@ def _update_weights(simplex: Simplex, dual: Dual, slot: int) -> None:
         copy_block(row, simplex.factor.right_side, row.blocks[listed])
     solve(simplex.factor, dual.solved, False)
     pivot = direction.value[slot]
-    weight, cross = cargo_of(simplex, slot)[WEIGHT] / (pivot * pivot), -2.0 / pivot
+    weight, cross = basic_data_of(simplex, slot)[WEIGHT] / (pivot * pivot), -2.0 / pivot
     for listed in range(direction.block_count):
         index = indices(direction, direction.blocks[listed])
         for at in range(direction.count[direction.blocks[listed]]):
-            entry, cargo = direction.value[index[at]], cargo_of(simplex, index[at])
-            updated = cargo[WEIGHT] + entry * (entry * weight + cross * dual.solved.value[index[at]])
-            cargo[WEIGHT] = max(updated, SMALLEST_DUAL_WEIGHT)
-    cargo_of(simplex, slot)[WEIGHT] = max(weight, SMALLEST_DUAL_WEIGHT)
+            entry, basic = direction.value[index[at]], basic_data_of(simplex, index[at])
+            updated = basic[WEIGHT] + entry * (entry * weight + cross * dual.solved.value[index[at]])
+            basic[WEIGHT] = max(updated, SMALLEST_DUAL_WEIGHT)
+    basic_data_of(simplex, slot)[WEIGHT] = max(weight, SMALLEST_DUAL_WEIGHT)
 
 
 @inner
@@ -173,11 +174,11 @@ def _exchange(simplex: Simplex, dual: Dual, slot: int, entering: int, pivot: flo
 
 @inner
 def _pivot(simplex: Simplex, dual: Dual, slot: int) -> int:
-    cargo, leaving = cargo_of(simplex, slot), simplex.factor.coupling.column_in_slot[slot]
-    falls = cargo[VALUE] > cargo[UPPER]
+    basic, leaving = basic_data_of(simplex, slot), simplex.factor.coupling.column_in_slot[slot]
+    falls = basic[VALUE] > basic[UPPER]
     simplex.sign = 1.0 if falls else -1.0
     whole_row(simplex)
-    place = dual_ratio_test(simplex, dual.ratio, violation_of(cargo))
+    place = dual_ratio_test(simplex, dual.ratio, violation_of(basic))
     if place < 0:
         return INFEASIBLE
     entering, row_pivot = simplex.row_variable[place], simplex.row_value[place]
@@ -193,13 +194,13 @@ def _pivot(simplex: Simplex, dual: Dual, slot: int) -> int:
     if dual.ratio.flips > 0:
         _flip_bounds(simplex, dual)
     _update_weights(simplex, dual, slot)
-    step = (cargo[VALUE] - (cargo[UPPER] if falls else cargo[LOWER])) / pivot
+    step = (basic[VALUE] - (basic[UPPER] if falls else basic[LOWER])) / pivot
     simplex.objective += step * simplex.reduced[entering]
     _update_reduced_costs(simplex, entering, leaving, row_pivot)
     _move_basics(simplex, dual, simplex.direction, step)
     make_nonbasic(simplex, leaving, not falls)
     make_basic(simplex, entering, slot, simplex.value[entering] + step)
-    simplex.infeasibility += violation_of(cargo)
+    simplex.infeasibility += violation_of(basic)
     _exchange(simplex, dual, slot, entering, pivot)
     count_pivot(simplex, entering, leaving, abs(step))
     return RESYNC if simplex.factor.rebuilt and total_work(simplex) > dual.resync_work else GOING

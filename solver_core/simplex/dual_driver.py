@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solver_core.lp import Termination
+from solver_core.model.lp import Termination
 from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, rate_all
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.recompute import load_bounds, recompute_prices
 from solver_core.simplex.state import INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
-from solver_core.thresholds import COST_PERTURBATION, MOST_ROUNDS
+from solver_core.simplex.thresholds import COST_PERTURBATION, MOST_ROUNDS
 
 FREE_RANGE = 1000.0  # in phase 1, a wide box urges free variables into the basis
 

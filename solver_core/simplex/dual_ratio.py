@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
-from solver_core.jit import inner
-from solver_core.record import Record
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
 from solver_core.simplex.state import EITHER, Simplex
-from solver_core.thresholds import SMALLEST_ENTRY
+from solver_core.simplex.thresholds import SMALLEST_ENTRY
 
 
 class DualRatio(Record):

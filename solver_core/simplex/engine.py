@@ -5,25 +5,19 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats
+from solver_core.control.watch import Stopped, Watch
 from solver_core.factor.build import build_blocks, wait_at_home
 from solver_core.factor.diagonal import choose_dense
 from solver_core.factor.layout import Layout
-from solver_core.factor.state import CARGO, new_factor
-from solver_core.lp import Termination
+from solver_core.factor.state import BASIC_FIELDS, new_factor
+from solver_core.factor.thresholds import CAREFUL_PIVOT_SHARE, PIVOT_SHARE
+from solver_core.kernels.arrays import Flags, Floats
+from solver_core.model.lp import Termination
 from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
 from solver_core.simplex.state import BROKEN, DOWN, EITHER, LIMITED, STAY, UP, WEIGHT, new_simplex
+from solver_core.simplex.thresholds import BATCH_WORK, LEAST_TOLERANCE, RESIDUAL_LIMIT, RESYNC_WORK
 from solver_core.simplex.tracing import UserView, drain, log_for
-from solver_core.thresholds import (
-    BATCH_WORK,
-    CAREFUL_PIVOT_SHARE,
-    LEAST_TOLERANCE,
-    PIVOT_SHARE,
-    RESIDUAL_LIMIT,
-    RESYNC_WORK,
-)
-from solver_core.watch import Stopped, Watch
 
 BUILD_ROWS = 100_000  # factorised between two looks at the clock
 
@@ -115,7 +109,7 @@ class Engine:
         """Factorise everything afresh, repairing a singular basis, and compute the point."""
         simplex, weights = self.simplex, np.ones(self.layout.variable_count)
         if self._is_factorised:
-            weights[simplex.factor.coupling.column_in_slot] = simplex.factor.cargo[WEIGHT::CARGO]
+            weights[simplex.factor.coupling.column_in_slot] = simplex.factor.basic_data[WEIGHT::BASIC_FIELDS]
         self._is_factorised = False
         while not self._build():
             self._room *= 4
@@ -125,7 +119,7 @@ class Engine:
             nearer_upper = np.abs(simplex.upper - simplex.value) < np.abs(simplex.value - simplex.lower)
             self.set_bounds(simplex.lower, simplex.upper, nearer_upper)
             factor.repaired = 0
-        factor.cargo[WEIGHT::CARGO] = weights[factor.coupling.column_in_slot]
+        factor.basic_data[WEIGHT::BASIC_FIELDS] = weights[factor.coupling.column_in_slot]
         refine_values(simplex)
         self._is_factorised, self.fresh_at = True, simplex.iterations
 

@@ -5,10 +5,10 @@ Slots are grouped twice over, and each group keeps an upper bound on its merits,
 
 import numpy as np
 
-from solver_core.arrays import Floats
-from solver_core.jit import inner
-from solver_core.record import Record, tail
-from solver_core.simplex.state import LOWER, UPPER, VALUE, WEIGHT, Simplex, cargo_of
+from solver_core.kernels.arrays import Floats
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record, tail
+from solver_core.simplex.state import LOWER, UPPER, VALUE, WEIGHT, Simplex, basic_data_of
 
 GROUP_BITS = 5
 GROUP = 1 << GROUP_BITS
@@ -29,16 +29,16 @@ def new_merits(rows: int) -> Merits:
 
 
 @inner
-def violation_of(cargo: Floats) -> float:
-    return float(max(cargo[LOWER] - cargo[VALUE], cargo[VALUE] - cargo[UPPER], 0.0))
+def violation_of(basic: Floats) -> float:
+    return float(max(basic[LOWER] - basic[VALUE], basic[VALUE] - basic[UPPER], 0.0))
 
 
 @inner
 def rate(simplex: Simplex, merits: Merits, slot: int) -> None:
-    """Take note of a change in the slot's cargo."""
-    cargo = cargo_of(simplex, slot)
-    violation = violation_of(cargo)
-    merit = violation * violation / cargo[WEIGHT] if violation > simplex.primal_tolerance else 0.0
+    """Take note of a change in the slot's basic data."""
+    basic = basic_data_of(simplex, slot)
+    violation = violation_of(basic)
+    merit = violation * violation / basic[WEIGHT] if violation > simplex.primal_tolerance else 0.0
     merits.merit[slot] = merit
     if merit > merits.group_bound[slot >> GROUP_BITS]:
         merits.group_bound[slot >> GROUP_BITS] = merit

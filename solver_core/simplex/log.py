@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints, Longs
-from solver_core.record import Record
+from solver_core.kernels.arrays import Floats, Ints, Longs
+from solver_core.kernels.record import Record
 
 
 class PivotLog(Record):

@@ -1,10 +1,10 @@
 """The pivot row: a row of the basis inverse times the columns that can move."""
 
+from solver_core.factor.thresholds import COUPLING_NOISE, STAND_IN_ZERO
 from solver_core.factor.vector import indices
-from solver_core.jit import inner
+from solver_core.kernels.jit import inner
 from solver_core.simplex.recompute import column_price
 from solver_core.simplex.state import STAY, Simplex
-from solver_core.thresholds import COUPLING_NOISE, STAND_IN_ZERO
 
 
 @inner

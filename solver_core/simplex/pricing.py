@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
 from solver_core.factor.diagonal import inverse_row
 from solver_core.factor.layout import Layout
 from solver_core.factor.solves import solve_prices
 from solver_core.factor.vector import clear, indices
-from solver_core.jit import inner, kernel
-from solver_core.record import Record, tail
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.record import Record, tail
 from solver_core.simplex.pivot_row import pack_row, sum_rows
 from solver_core.simplex.recompute import column_price
 from solver_core.simplex.state import STAY, Simplex, wrong_sign
-from solver_core.thresholds import (
+from solver_core.simplex.thresholds import (
     DEVEX_ERROR,
     GAIN_MEMORY,
-    LONGEST_REST,
+    LONGEST_SKIP,
     PRICING_WINDOW,
-    REST_PER_MISS,
+    SKIP_PER_MISS,
     VISIT_COST,
     VISIT_PIVOTS,
 )
@@ -34,9 +34,9 @@ class Pricing(Record):
     visit_length: int
     sweep_left: int  # falls by 1 for each leaf that is passed; below 0 the driver takes over
 
-    # A leaf in which a visit found nothing rests for some sweeps: the longer, the further it was from attracting.
+    # A leaf in which a visit found nothing is skipped for some sweeps: the longer, the further it was from attracting.
     sweeps: int
-    wakes_at: Longs  # by place in `leaves`
+    next_visit: Longs  # by place in `leaves`
     misses: Ints  # visits in a row that found nothing
     margin: float  # of the block that was priced last: the least reduced cost
     typical_gain: float  # of the columns that recent visits found
@@ -59,7 +59,7 @@ def new_pricing(layout: Layout) -> Pricing:
         leaf_count=len(leaves),
         visit_length=VISIT_PIVOTS if layout.depth.any() else 2**62,  # independent leaves are solved to the end
         sweep_left=2**62,
-        wakes_at=np.zeros(len(leaves), np.int64),
+        next_visit=np.zeros(len(leaves), np.int64),
         misses=np.zeros(len(leaves), np.int32),
         chain=np.empty(int(layout.depth.max()) + 1, np.int32),
         attractive=np.empty(variables, np.int32),
@@ -156,27 +156,27 @@ def _best_of_chain(simplex: Simplex, pricing: Pricing, leaf: int) -> int:
 
 
 @inner
-def _rest(simplex: Simplex, pricing: Pricing) -> None:
+def _postpone(simplex: Simplex, pricing: Pricing) -> None:
     pricing.misses[pricing.cursor] += 1
     distance = max(pricing.margin, 0.0) / (pricing.typical_gain + simplex.dual_tolerance)
-    rest = distance + REST_PER_MISS * pricing.misses[pricing.cursor]
-    pricing.wakes_at[pricing.cursor] = pricing.sweeps + 1 + int(min(rest, LONGEST_REST))
+    sweeps = distance + SKIP_PER_MISS * pricing.misses[pricing.cursor]
+    pricing.next_visit[pricing.cursor] = pricing.sweeps + 1 + int(min(sweeps, LONGEST_SKIP))
 
 
 @inner
 def choose_entering(simplex: Simplex, pricing: Pricing) -> int:
     """An attractive column, the prices of whose chain are current; -1 if the whole tree has none."""
     for passed in range(2 * pricing.leaf_count + 2):
-        is_resting = pricing.wakes_at[pricing.cursor] > pricing.sweeps and passed <= pricing.leaf_count
-        if pricing.patience > 0 and not is_resting:
+        is_skipped = pricing.next_visit[pricing.cursor] > pricing.sweeps and passed <= pricing.leaf_count
+        if pricing.patience > 0 and not is_skipped:
             leaf, clock = pricing.leaves[pricing.cursor], simplex.clock
             entering = _best_of_chain(simplex, pricing, leaf)
             if entering >= 0:
-                pricing.wakes_at[pricing.cursor] = pricing.misses[pricing.cursor] = 0
+                pricing.next_visit[pricing.cursor] = pricing.misses[pricing.cursor] = 0
                 return entering
             pricing.sweep_left -= VISIT_COST
             if pricing.patience == pricing.visit_length and simplex.stamp[leaf] > clock:
-                _rest(simplex, pricing)
+                _postpone(simplex, pricing)
         pricing.cursor += 1
         if pricing.cursor == pricing.leaf_count:
             pricing.cursor, pricing.sweeps = 0, pricing.sweeps + 1

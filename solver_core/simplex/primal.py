@@ -1,19 +1,19 @@
 """The pivots of the primal method.
 
-In phase 1 a basic variable outside its bounds pays `penalty` for each unit, and may move only up to the bound that
-it violates. So no basic cost changes in a pivot, and prices stay valid off the pivot's subtree.
+In phase 1 a basic variable outside its bounds is charged `penalty` for each unit, and may move only up to the bound
+that it violates. So no basic cost changes in a pivot, and prices stay valid off the pivot's subtree.
 """
 
 import numpy as np
 
-from solver_core.arrays import Codes
 from solver_core.factor.exchange import replace, swap_up
 from solver_core.factor.layout import Layout
 from solver_core.factor.solves import solve_entering
 from solver_core.factor.state import is_out_of_room
 from solver_core.factor.vector import indices
-from solver_core.jit import inner, kernel
-from solver_core.record import Record
+from solver_core.kernels.arrays import Codes
+from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.record import Record
 from solver_core.simplex.pricing import Pricing, choose_entering, new_pricing, update_prices
 from solver_core.simplex.primal_ratio import PrimalRatio, new_primal_ratio, ratio_test
 from solver_core.simplex.state import (
@@ -27,14 +27,14 @@ from solver_core.simplex.state import (
     UPPER,
     VALUE,
     Simplex,
-    cargo_of,
+    basic_data_of,
     count_pivot,
     make_basic,
     make_nonbasic,
     random_factor,
     reason_to_return,
 )
-from solver_core.thresholds import DOUBTFUL_REDUCED_COST, FORGIVEN_VIOLATION, SMALL_PIVOT, UPPER_PIVOT_COST
+from solver_core.simplex.thresholds import DOUBTFUL_REDUCED_COST, FORGIVEN_VIOLATION, SMALL_PIVOT, UPPER_PIVOT_COST
 
 
 class Primal(Record):
@@ -74,16 +74,16 @@ def charge_violations(simplex: Simplex, primal: Primal) -> None:
     """Find the basic variables outside their bounds, add the penalty to their costs, and set their ranges."""
     primal.violations, simplex.infeasibility = 0, 0.0
     for slot in range(simplex.layout.row_count):
-        variable, cargo = simplex.factor.coupling.column_in_slot[slot], cargo_of(simplex, slot)
-        _forgive(simplex, primal, variable, cargo[VALUE])
+        variable, basic = simplex.factor.coupling.column_in_slot[slot], basic_data_of(simplex, slot)
+        _forgive(simplex, primal, variable, basic[VALUE])
         lower, upper, violation = simplex.lower[variable], simplex.upper[variable], 0
-        cargo[LOWER], cargo[UPPER] = lower, upper
-        if cargo[VALUE] < lower - simplex.primal_tolerance:
-            cargo[LOWER], cargo[UPPER], violation = -np.inf, lower, -1
-            simplex.infeasibility += lower - cargo[VALUE]
-        elif cargo[VALUE] > upper + simplex.primal_tolerance:
-            cargo[LOWER], cargo[UPPER], violation = upper, np.inf, 1
-            simplex.infeasibility += cargo[VALUE] - upper
+        basic[LOWER], basic[UPPER] = lower, upper
+        if basic[VALUE] < lower - simplex.primal_tolerance:
+            basic[LOWER], basic[UPPER], violation = -np.inf, lower, -1
+            simplex.infeasibility += lower - basic[VALUE]
+        elif basic[VALUE] > upper + simplex.primal_tolerance:
+            basic[LOWER], basic[UPPER], violation = upper, np.inf, 1
+            simplex.infeasibility += basic[VALUE] - upper
         primal.violation[variable] = violation
         primal.violations += violation != 0
         simplex.cost[variable] += violation * primal.penalty
@@ -110,16 +110,16 @@ def _take_step(simplex: Simplex, step: float) -> None:
     for listed in range(direction.block_count if step != 0.0 else 0):
         index = indices(direction, direction.blocks[listed])
         for at in range(direction.count[direction.blocks[listed]]):
-            cargo_of(simplex, index[at])[VALUE] -= step * direction.value[index[at]]
+            basic_data_of(simplex, index[at])[VALUE] -= step * direction.value[index[at]]
 
 
 @inner
 def _retire(simplex: Simplex, primal: Primal, slot: int, falls: bool) -> int:
     """Make the variable in `slot` nonbasic where it stands: if that is past its bound, the bound shifts."""
-    leaving, cargo = int(simplex.factor.coupling.column_in_slot[slot]), cargo_of(simplex, slot)
+    leaving, basic = int(simplex.factor.coupling.column_in_slot[slot]), basic_data_of(simplex, slot)
     violation = primal.violation[leaving]
     at_lower = falls if violation == 0 else violation < 0
-    value = cargo[VALUE] if primal.ratio.step == 0.0 else cargo[LOWER] if falls else cargo[UPPER]
+    value = basic[VALUE] if primal.ratio.step == 0.0 else basic[LOWER] if falls else basic[UPPER]
     if simplex.lower[leaving] == simplex.upper[leaving]:
         simplex.lower[leaving] = simplex.upper[leaving] = value
     elif at_lower:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solver_core.lp import Termination
+from solver_core.control.watch import NO_LIMIT
+from solver_core.model.lp import Termination
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal import charge_violations, new_primal, primal_pivots
 from solver_core.simplex.state import FEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
-from solver_core.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS, VISIT_COST
-from solver_core.watch import NO_LIMIT
+from solver_core.simplex.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS, VISIT_COST
 
 
 class PrimalMethod:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
 from solver_core.factor.vector import indices
-from solver_core.jit import inner
-from solver_core.record import Record
-from solver_core.simplex.state import LOWER, UPPER, VALUE, Simplex, cargo_of, random_factor
-from solver_core.thresholds import BOUND_PERTURBATION, SMALLEST_ENTRY, STALL_PIVOTS
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record
+from solver_core.simplex.state import LOWER, UPPER, VALUE, Simplex, basic_data_of, random_factor
+from solver_core.simplex.thresholds import BOUND_PERTURBATION, SMALLEST_ENTRY, STALL_PIVOTS
 
 
 class PrimalRatio(Record):
@@ -35,8 +35,8 @@ def _longest_step(simplex: Simplex, ratio: PrimalRatio, longest: float) -> float
     for listed in range(direction.block_count):
         index, length = indices(direction, direction.blocks[listed]), direction.count[direction.blocks[listed]]
         for at in range(length):
-            entry, cargo = sign * direction.value[index[at]], cargo_of(simplex, index[at])
-            gap = (cargo[VALUE] - cargo[UPPER - (entry > 0.0)]) * np.copysign(1.0, entry)
+            entry, basic = sign * direction.value[index[at]], basic_data_of(simplex, index[at])
+            gap = (basic[VALUE] - basic[UPPER - (entry > 0.0)]) * np.copysign(1.0, entry)
             size = abs(entry)
             largest = max(largest, size)
             if gap <= longest * size and size > SMALLEST_ENTRY and gap < np.inf:
@@ -61,14 +61,14 @@ def _choose_largest(simplex: Simplex, ratio: PrimalRatio, longest: float) -> Non
 def _widen_blocking_bounds(simplex: Simplex, ratio: PrimalRatio) -> None:
     """The guard against cycling: give each variable that sits on its bound a little room of random size."""
     for at in range(ratio.count):
-        cargo = cargo_of(simplex, ratio.blocking[at])
+        basic = basic_data_of(simplex, ratio.blocking[at])
         variable = simplex.factor.coupling.column_in_slot[ratio.blocking[at]]
         if ratio.gap[at] <= simplex.primal_tolerance and simplex.lower[variable] < simplex.upper[variable]:
-            room = BOUND_PERTURBATION * random_factor(simplex) * (1.0 + abs(cargo[VALUE]))
+            room = BOUND_PERTURBATION * random_factor(simplex) * (1.0 + abs(basic[VALUE]))
             if simplex.sign * simplex.direction.value[ratio.blocking[at]] > 0.0:
-                cargo[LOWER] = cargo[VALUE] - room
+                basic[LOWER] = basic[VALUE] - room
             else:
-                cargo[UPPER] = cargo[VALUE] + room
+                basic[UPPER] = basic[VALUE] + room
 
 
 @inner

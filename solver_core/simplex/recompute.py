@@ -1,12 +1,12 @@
 """The point and the prices from scratch. These passes over the whole problem stay out of the pivot loop."""
 
-from solver_core.arrays import Floats
 from solver_core.factor.layout import Layout
 from solver_core.factor.solves import solve, solve_prices
+from solver_core.factor.thresholds import NEGLIGIBLE
 from solver_core.factor.vector import add
-from solver_core.jit import inner, kernel
-from solver_core.simplex.state import LOWER, UPPER, VALUE, Simplex, cargo_of, total_work
-from solver_core.thresholds import NEGLIGIBLE
+from solver_core.kernels.arrays import Floats
+from solver_core.kernels.jit import inner, kernel
+from solver_core.simplex.state import LOWER, UPPER, VALUE, Simplex, basic_data_of, total_work
 
 
 @inner
@@ -22,7 +22,7 @@ def refine_values(simplex: Simplex) -> float:
     """Correct the basic values so that the rows hold. Returns the largest relative error before that."""
     layout, factor, error = simplex.layout, simplex.factor, 0.0
     for slot in range(layout.row_count):
-        simplex.value[factor.coupling.column_in_slot[slot]] = cargo_of(simplex, slot)[VALUE]
+        simplex.value[factor.coupling.column_in_slot[slot]] = basic_data_of(simplex, slot)[VALUE]
     for row in range(layout.row_count):
         residual, size = 0.0, 1.0
         for entry in range(layout.row_entry_start[row], layout.row_entry_start[row + 1]):
@@ -36,7 +36,7 @@ def refine_values(simplex: Simplex) -> float:
     for slot in range(layout.row_count):
         variable = factor.coupling.column_in_slot[slot]
         simplex.value[variable] += simplex.direction.value[slot]
-        cargo_of(simplex, slot)[VALUE] = simplex.value[variable]
+        basic_data_of(simplex, slot)[VALUE] = simplex.value[variable]
     return error
 
 
@@ -44,8 +44,8 @@ def refine_values(simplex: Simplex) -> float:
 def load_bounds(simplex: Simplex) -> None:
     """Copy the working bounds of the basic variables into their slots."""
     for slot in range(simplex.layout.row_count):
-        variable, cargo = simplex.factor.coupling.column_in_slot[slot], cargo_of(simplex, slot)
-        cargo[LOWER], cargo[UPPER] = simplex.lower[variable], simplex.upper[variable]
+        variable, basic = simplex.factor.coupling.column_in_slot[slot], basic_data_of(simplex, slot)
+        basic[LOWER], basic[UPPER] = simplex.lower[variable], simplex.upper[variable]
 
 
 @kernel

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from solver_core.arrays import Codes, Flags, Floats, Ints, Longs
 from solver_core.factor.layout import Layout
-from solver_core.factor.state import CARGO, Factor, is_out_of_room, work_done
+from solver_core.factor.state import BASIC_FIELDS, Factor, is_out_of_room, work_done
 from solver_core.factor.vector import Vector, new_vector
-from solver_core.jit import inner
-from solver_core.record import Record, tail
+from solver_core.kernels.arrays import Codes, Flags, Floats, Ints, Longs
+from solver_core.kernels.jit import inner
+from solver_core.kernels.record import Record, tail
 from solver_core.simplex.log import PivotLog
 
-# A slot's cargo: the basic variable's value, the range in which it may move, and its dual steepest-edge weight.
-VALUE, LOWER, UPPER, WEIGHT = range(CARGO)
+# A slot's basic data: the basic variable's value, the range in which it may move, and its dual steepest-edge weight.
+VALUE, LOWER, UPPER, WEIGHT = range(BASIC_FIELDS)
 
 # Which way a variable may move. Basic and fixed variables STAY.
 STAY, UP, DOWN, EITHER = 0, 1, -1, 2
@@ -81,8 +81,8 @@ def new_simplex(layout: Layout, log: PivotLog) -> Simplex:
 
 
 @inner
-def cargo_of(simplex: Simplex, slot: int) -> Floats:
-    return tail(simplex.factor.cargo, CARGO * slot)
+def basic_data_of(simplex: Simplex, slot: int) -> Floats:
+    return tail(simplex.factor.basic_data, BASIC_FIELDS * slot)
 
 
 @inner
@@ -107,8 +107,8 @@ def make_nonbasic(simplex: Simplex, variable: int, at_lower: bool) -> None:
 
 @inner
 def make_basic(simplex: Simplex, variable: int, slot: int, value: float) -> None:
-    cargo = cargo_of(simplex, slot)
-    cargo[VALUE], cargo[LOWER], cargo[UPPER] = value, simplex.lower[variable], simplex.upper[variable]
+    basic = basic_data_of(simplex, slot)
+    basic[VALUE], basic[LOWER], basic[UPPER] = value, simplex.lower[variable], simplex.upper[variable]
     simplex.is_basic[variable], simplex.move[variable], simplex.reduced[variable] = True, STAY, 0.0
 
 

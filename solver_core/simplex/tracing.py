@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver_core.arrays import Floats, Ints
+from solver_core.control.observer import TraceRecord
+from solver_core.control.watch import NO_LIMIT, Watch
 from solver_core.factor.layout import Layout
-from solver_core.observer import TraceRecord
+from solver_core.kernels.arrays import Floats, Ints
+from solver_core.model.tree import Tree
 from solver_core.simplex.log import PivotLog, new_log
-from solver_core.tree import Tree
-from solver_core.watch import NO_LIMIT, Watch
 
 LOG_CAPACITY = 4096
 SUMMARY_THINNING = 0.01  # about 230 records for each tenfold of pivots

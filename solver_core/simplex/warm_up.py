@@ -3,14 +3,14 @@
 import numpy as np
 import scipy.sparse as sp
 
+from solver_core.control.watch import Watch
 from solver_core.factor.locality import CACHED_ROWS, neighbours_together
-from solver_core.lp import Lp
-from solver_core.options import Options
+from solver_core.model.lp import Lp
+from solver_core.model.options import Options
+from solver_core.model.tree import one_block
 from solver_core.simplex.boundary import engine_for
 from solver_core.simplex.engine import Tolerances
-from solver_core.simplex.methods import optimise
-from solver_core.tree import one_block
-from solver_core.watch import Watch
+from solver_core.simplex.optimise import optimise
 
 
 def warm_up() -> None:

@@ -1,4 +1,7 @@
-"""Blocks and their order: declared or detected, on the problem or on its dual."""
+"""Blocks and their order: declared or detected, on the problem or on its dual.
+
+Read planning.py first.
+"""
 
 import numpy as np
 import scipy.sparse as sp

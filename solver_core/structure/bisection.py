@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
-from solver_core.jit import inner, kernel
-from solver_core.record import Record
+from solver_core.kernels.arrays import Ints, Longs
+from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.record import Record
 from solver_core.structure.pattern import Pattern, ShouldStop, ints, never
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver_core.model.tree import Tree
 from solver_core.structure import thresholds
 from solver_core.structure.forest import block_sizes, chain_rows, chain_sums, has_children
-from solver_core.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Appraisal:
 
     @property
     def leaves(self) -> float:
-        """As many as there would be if all were as large as the largest, so that crumbs do not count."""
+        """As many as there would be if all were as large as the largest, so that tiny pieces do not count."""
         return self.rows / max(self.largest_leaf, 1)
 
     @property
@@ -29,7 +29,7 @@ class Appraisal:
         return self.rows / max(self.chain_rows, 1)
 
     @property
-    def pays(self) -> bool:
+    def is_worthwhile(self) -> bool:
         if not self.linking_rows:
             return self.gain >= thresholds.FOREST_GAIN
         allowed = max(thresholds.FEW_LINKING_ROWS, thresholds.LINKING_PER_LEAF * self.leaves)
@@ -44,7 +44,7 @@ class Appraisal:
     def is_settled(self) -> bool:
         """So good that a further search would cost more than it could save."""
         few = min(thresholds.FEW_LINKING_ROWS, self.leaves / thresholds.SETTLED_LEAVES)
-        return self.pays and self.largest_leaf <= thresholds.SETTLED_LEAF and self.linking_rows <= few
+        return self.is_worthwhile and self.largest_leaf <= thresholds.SETTLED_LEAF and self.linking_rows <= few
 
 
 def appraise(tree: Tree, empty_rows: int = 0) -> Appraisal:

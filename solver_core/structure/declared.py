@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
 from solver_core.errors import ProblemError
-from solver_core.options import Options
-from solver_core.problem import Block, Problem
+from solver_core.kernels.arrays import Ints, Longs
+from solver_core.model.options import Options
+from solver_core.model.problem import Block, Problem
+from solver_core.model.tree import Tree
 from solver_core.structure.forest import block_sizes, common_ancestors, levels, preorder, split_columns
 from solver_core.structure.ordering import order_blocks
 from solver_core.structure.pattern import ShouldStop, columns_of, never
-from solver_core.tree import Tree
 
 
 def declared_tree(problem: Problem, should_stop: ShouldStop = never) -> Tree:

@@ -2,11 +2,11 @@
 
 from typing import Literal, TypeAlias
 
-from solver_core.arrays import Ints
-from solver_core.solution import Structure, StructureBlock
+from solver_core.kernels.arrays import Ints
+from solver_core.model.solution import Structure, StructureBlock
+from solver_core.model.tree import Tree
 from solver_core.structure.forest import chain_rows, levels, rows_by_block
 from solver_core.structure.pattern import ints
-from solver_core.tree import Tree
 
 Source: TypeAlias = Literal["declared", "detected", "none"]
 Orientation: TypeAlias = Literal["primal", "dual"]

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
+from solver_core.kernels.arrays import Ints, Longs
+from solver_core.model.tree import Tree
 from solver_core.structure.cost import Appraisal, appraise
 from solver_core.structure.dissection import dissection_orders
 from solver_core.structure.pattern import Pattern, ShouldStop
 from solver_core.structure.peeling import degree_order, peeling_order, stable_order
 from solver_core.structure.shaping import shape
-from solver_core.tree import Tree
 
 
 def peeled_trees(pattern: Pattern, stages: Longs | None, should_stop: ShouldStop) -> Iterator[Appraisal]:
@@ -29,10 +29,10 @@ def peeled_trees(pattern: Pattern, stages: Longs | None, should_stop: ShouldStop
 
 
 def dissected_trees(pattern: Pattern, should_stop: ShouldStop) -> Iterator[Appraisal]:
-    """Trees from dissection, until one pays."""
+    """Trees from dissection, until one is worthwhile."""
     for order in dissection_orders(pattern, should_stop):
         yield (found := _shaped(pattern, order, None, should_stop))
-        if found.pays:
+        if found.is_worthwhile:
             return
 
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver_core.arrays import Flags, Ints
+from solver_core.kernels.arrays import Flags, Ints
+from solver_core.model.tree import Tree, one_block
 from solver_core.structure.bisection import bisection_order, inward_order
 from solver_core.structure.elimination import elimination_forest, height_under, measure_subtrees
 from solver_core.structure.partitioner import partitioner_order
 from solver_core.structure.pattern import Matrix, Pattern, ShouldStop, columns_of, ints, never
 from solver_core.structure.peeling import degree_order
 from solver_core.structure.thresholds import LEAST_STAIRCASE_ROWS, PARTITIONER_ROWS, TREE_LIKE_GAIN
-from solver_core.tree import Tree, one_block
 
 
 def dissection_orders(pattern: Pattern, should_stop: ShouldStop) -> Iterator[Ints]:

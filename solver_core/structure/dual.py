@@ -11,8 +11,18 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, Basis, Lp, Result, Termination, first_finite, resting_status
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.model.lp import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    Basis,
+    Lp,
+    Result,
+    Termination,
+    first_finite,
+    nonbasic_status,
+)
 from solver_core.structure.folding import Folding, fold_singletons, ranged_rows
 
 
@@ -64,11 +74,11 @@ class Dualised:
         holds = is_basic[: self.primal.column_count].astype(np.float64)
         holds[self.columns] = 0.0
         is_held = (ours.rows == BASIC) | (abs(self.primal.matrix) @ holds > 0)
-        first = np.where(is_held, resting_status(folding.lower, folding.upper), BASIC)
+        first = np.where(is_held, nonbasic_status(folding.lower, folding.upper), BASIC)
         first[is_basic[folding.upper_setter] & np.isfinite(folding.upper)] = AT_UPPER
         on_top = ours.rows[self.ranged] == AT_UPPER
         first[self.ranged[on_top]] = AT_LOWER
-        rows = np.where(ours.columns[self.columns] == BASIC, resting_status(dual.row_lower, dual.row_upper), BASIC)
+        rows = np.where(ours.columns[self.columns] == BASIC, nonbasic_status(dual.row_lower, dual.row_upper), BASIC)
         capped = ours.columns[self.columns[self.boxed]] == AT_UPPER
         rows[self.boxed[capped]] = AT_UPPER
         columns = [first, np.where(on_top, BASIC, AT_UPPER), np.where(capped, BASIC, AT_LOWER)]
@@ -84,7 +94,7 @@ class Dualised:
         primal, folding = self.primal, self.folding
         first, second, caps = np.split(theirs.columns, [primal.row_count, primal.row_count + len(self.ranged)])
         status = np.concatenate(
-            [resting_status(primal.lower, primal.upper), resting_status(primal.row_lower, primal.row_upper)]
+            [nonbasic_status(primal.lower, primal.upper), nonbasic_status(primal.row_lower, primal.row_upper)]
         )
         columns, rows = status[: primal.column_count], status[primal.column_count :]
         rows[(primal.row_lower == primal.row_upper) & (prices < 0)] = AT_UPPER

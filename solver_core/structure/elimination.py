@@ -6,8 +6,8 @@ elimination forest of A Aᵀ, found by union-find without forming that product.
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
-from solver_core.jit import inner, kernel
+from solver_core.kernels.arrays import Ints, Longs
+from solver_core.kernels.jit import inner, kernel
 from solver_core.structure.pattern import Pattern, ints
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver_core.arrays import Flags, Floats, Ints, Longs
-from solver_core.lp import BASIC, Basis, Lp
+from solver_core.kernels.arrays import Flags, Floats, Ints, Longs
+from solver_core.model.lp import BASIC, Basis, Lp
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Ints, Longs
-from solver_core.jit import kernel
+from solver_core.kernels.arrays import Flags, Ints, Longs
+from solver_core.kernels.jit import kernel
+from solver_core.model.tree import Tree
 from solver_core.structure.elimination import measure_subtrees
 from solver_core.structure.pattern import Pattern, ints
-from solver_core.tree import Tree
 
 
 def chain_sums(parent: Ints, weights: Longs) -> Longs:

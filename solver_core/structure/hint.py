@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
-from solver_core.problem import Problem
-from solver_core.solution import Structure
+from solver_core.kernels.arrays import Ints, Longs
+from solver_core.model.problem import Problem
+from solver_core.model.solution import Structure
+from solver_core.model.tree import Tree, one_block
 from solver_core.structure.declared import declared_blocks, has_parents, is_scenario_tree
 from solver_core.structure.description import Source
 from solver_core.structure.forest import common_ancestors, subtree_levels
 from solver_core.structure.ordering import order_blocks
 from solver_core.structure.pattern import Pattern, ShouldStop, columns_of, ints, never
-from solver_core.tree import Tree, one_block
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
+from solver_core.kernels.arrays import Ints, Longs
 from solver_core.structure.bisection import bisection_order
 from solver_core.structure.elimination import height_under, parents_under
 from solver_core.structure.partitioner import partitioner_order

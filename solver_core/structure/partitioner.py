@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Ints, Longs
+from solver_core.kernels.arrays import Ints, Longs
 from solver_core.structure.pattern import Pattern, ints
 from solver_core.structure.thresholds import EDGES_PER_NONZERO
 

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from solver_core.arrays import Ints
-from solver_core.jit import kernel
+from solver_core.kernels.arrays import Ints
+from solver_core.kernels.jit import kernel
 
 Matrix: TypeAlias = "sp.csc_array[np.float64]"
 ShouldStop: TypeAlias = Callable[[], bool]

@@ -7,8 +7,8 @@ touch count once, which tells the lowest linking rows of a nested model from the
 
 import numpy as np
 
-from solver_core.arrays import Ints, Longs
-from solver_core.jit import inner, kernel
+from solver_core.kernels.arrays import Ints, Longs
+from solver_core.kernels.jit import inner, kernel
 from solver_core.structure.elimination import find
 from solver_core.structure.pattern import Pattern, ShouldStop, ints, never
 from solver_core.structure.thresholds import BRISK_ROUND, LIMIT_GROWTH, SWEEPS

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from solver_core.arrays import Ints
-from solver_core.lp import Basis, Lp
-from solver_core.solution import Structure
+from solver_core.kernels.arrays import Ints
+from solver_core.model.lp import Basis, Lp
+from solver_core.model.solution import Structure
+from solver_core.model.tree import Tree, one_block
 from solver_core.structure import thresholds
 from solver_core.structure.cost import Appraisal, appraise
 from solver_core.structure.description import Orientation, Source, describe_tree
@@ -18,7 +19,6 @@ from solver_core.structure.folding import Folding, fold_singletons
 from solver_core.structure.forest import split_columns
 from solver_core.structure.hint import Hint, named_after, restricted, stages_of
 from solver_core.structure.pattern import Pattern, ShouldStop, columns_of, never
-from solver_core.tree import Tree, one_block
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ def _follow(hint: Hint, sides: list[_Side], should_stop: ShouldStop) -> _Choice 
         found = as_given.found
         if hint.is_stored or as_given.side.lp.row_count <= thresholds.SMALL_PROBLEM:
             return as_given
-        if not found.pays or found.rows < thresholds.TINY_ROWS * found.tree.block_count:
+        if not found.is_worthwhile or found.rows < thresholds.TINY_ROWS * found.tree.block_count:
             as_given = None
 
     def trees(side: _Side) -> Iterator[Appraisal]:
@@ -141,7 +141,7 @@ def _detect(sides: list[_Side], should_stop: ShouldStop) -> _Choice | None:
 def _best(
     sides: list[_Side], trees: Callable[[_Side], Iterator[Appraisal]], best: _Choice | None, should_stop: ShouldStop
 ) -> _Choice | None:
-    """The cheapest tree that pays, among `best` and the `trees` of each side."""
+    """The cheapest tree that is worthwhile, among `best` and the `trees` of each side."""
     for side in sides:
         # A tree must beat one block on the problem as given, too.
         ceiling = side.lp.row_count if best is None else best.cost
@@ -149,7 +149,7 @@ def _best(
             continue
         for found in trees(side):
             choice = _Choice(side, found, "detected")
-            if found.pays and found.chain_rows < ceiling and (best is None or choice.cost < best.cost):
+            if found.is_worthwhile and found.chain_rows < ceiling and (best is None or choice.cost < best.cost):
                 best = choice
                 if found.is_settled:
                     return best

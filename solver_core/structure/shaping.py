@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from solver_core.arrays import Flags, Ints, Longs
-from solver_core.jit import inner, kernel
+from solver_core.kernels.arrays import Flags, Ints, Longs
+from solver_core.kernels.jit import inner, kernel
+from solver_core.model.tree import Tree
 from solver_core.structure.elimination import elimination_forest, find, measure_subtrees
 from solver_core.structure.forest import block_sizes, has_children, subtree_levels
 from solver_core.structure.pattern import Pattern, ShouldStop, ints, never
 from solver_core.structure.peeling import join, stable_order
 from solver_core.structure.thresholds import (
-    CRUMBS_GAIN,
     CUT_GAIN,
     CUT_PIECES,
+    FRAGMENTS_GAIN,
     LARGE_CUT_GAIN,
     LARGEST_LEAF,
     LEAST_CUT_ROWS,
@@ -19,7 +20,6 @@ from solver_core.structure.thresholds import (
     TINY_ROWS,
     UNEVEN_CHILDREN,
 )
-from solver_core.tree import Tree
 
 
 def shape(pattern: Pattern, order: Ints, stages: Longs | None = None, should_stop: ShouldStop = never) -> Tree:
@@ -103,9 +103,9 @@ def _collapse(parent: Ints, rows: Longs, below: Longs, target: Ints) -> None:
             leaves[block],
             parent[block],
         )
-        # Nearly every sparse block has a few rows that hold crumbs together, and that is no structure.
-        is_crumbs = above >= 0 and size < TINY_ROWS * children[block] and size < CRUMBS_GAIN * height
-        is_many = size >= CUT_PIECES * leaf and not is_crumbs
+        # Nearly every sparse block has a few rows that hold tiny pieces together, and that is no structure.
+        is_fragmented = above >= 0 and size < TINY_ROWS * children[block] and size < FRAGMENTS_GAIN * height
+        is_many = size >= CUT_PIECES * leaf and not is_fragmented
         if size < (LARGE_CUT_GAIN if size > LARGEST_LEAF else CUT_GAIN if is_many else np.inf) * height:
             height = leaf = size
             children[block] = 0

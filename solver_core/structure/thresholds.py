@@ -24,7 +24,7 @@ LARGEST_LEAF = 2_000  # a larger subtree is cut even into few pieces,
 LARGE_CUT_GAIN = 1.4  # for this gain;
 CUT_GAIN = 2.5  # any other only for this one,
 CUT_PIECES = 4  # and into this many times its largest leaf
-CRUMBS_GAIN = 8  # below a root, a cut into tiny pieces needs this gain
+FRAGMENTS_GAIN = 8  # below a root, a cut into tiny pieces needs this gain
 
 # Judging a tree against one block.
 TREE_GAIN = 3.0

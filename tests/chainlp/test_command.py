@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from chainlp.__main__ import app
 from chainlp.keywords import OptionKeywords
-from solver_core.options import Options
+from solver_core.model.options import Options
 from tests.chainlp.models import EXAMPLE, EXAMPLE_FILE, INFEASIBLE, SAMPLES, UNBOUNDED, silent_port
 from tests.public import LP, expected, needs_shared
 from tests.servers import ROOT, START_SECONDS

@@ -8,9 +8,9 @@ import scipy.sparse as sp
 
 from service import codec
 from service.errors import StoredFormatError
-from solver_core.options import Options
-from solver_core.problem import Problem
-from solver_core.solution import WarmStart
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
+from solver_core.model.solution import WarmStart
 from solver_core.solve import solve
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from service.app import schema_text
 from service.schemas import bodies, examples, replies
-from solver_core.observer import Progress, TraceRecord
-from solver_core.options import Options
+from solver_core.control.observer import Progress, TraceRecord
+from solver_core.model.options import Options
 from tests.servers import ROOT
 from tests.service.jobs import ended, read, solve
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC
-from solver_core.observer import Observer
+from solver_core.control.observer import Observer
+from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC
 
 
 class Recorder(Observer):
@@ -71,8 +71,8 @@ def assert_proved(problem, solution):
     bound = least(sign * solution.duals, *rows, zero) + least(sign * reduced, *columns, zero * (1 + abs(matrix).sum(0)))
     assert solution.objective == pytest.approx(sign * bound + problem.offset, rel=1e-6, abs=1e-6)
     for status, bounds in ((AT_LOWER, problem.lower), (AT_UPPER, problem.upper)):
-        resting = solution.basis.columns == status
-        np.testing.assert_allclose(solution.x[resting], bounds[resting], rtol=1e-7, atol=1e-7)
+        nonbasic = solution.basis.columns == status
+        np.testing.assert_allclose(solution.x[nonbasic], bounds[nonbasic], rtol=1e-7, atol=1e-7)
 
 
 def assert_answer(problem, solution, termination, objective):

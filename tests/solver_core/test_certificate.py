@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from solver_core.certificate import check, crossed_bounds
-from solver_core.lp import Basis, Lp, Result, Termination
+from solver_core.model.lp import Basis, Lp, Result, Termination
 
 INF = np.inf
 UNITS = pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from benchmarks import cases
-from solver_core.options import Options
-from solver_core.problem import Block, Problem
-from solver_core.solution import WarmStart
+from solver_core.model.options import Options
+from solver_core.model.problem import Block, Problem
+from solver_core.model.solution import WarmStart
 from solver_core.solve import solve
 from solver_core.structure import dissect
 from tests.public import SHARED, needs_shared

@@ -6,9 +6,9 @@ import itertools
 import numpy as np
 import pytest
 
-from solver_core import attempt
-from solver_core.options import Options
-from solver_core.problem import Problem
+from solver_core.driver import attempt
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
 from solver_core.solve import solve
 from tests.solver_core.judging import Recorder, assert_answer, highs_answer
 from tests.solver_core.random_problems import rescaled, tree_problem

@@ -7,14 +7,14 @@ from typing import overload
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.arrays import Floats, Ints, Longs
-from solver_core.fields import LazyNames
 from solver_core.formats.model import Model
 from solver_core.formats.mps import MpsModel, row_bounds
 from solver_core.formats.smps.scenario_tree import Level
 from solver_core.formats.smps.stages import Stages
 from solver_core.formats.smps.targets import Part, Targets, core_vectors
-from solver_core.problem import Block
+from solver_core.kernels.arrays import Floats, Ints, Longs
+from solver_core.model.fields import LazyNames
+from solver_core.model.problem import Block
 
 
 def _node_name(stage_name: str, node: int) -> str:

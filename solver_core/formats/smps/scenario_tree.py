@@ -6,12 +6,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from solver_core.arrays import Floats, Longs
 from solver_core.errors import TooLargeError
 from solver_core.formats.smps.stages import Stages
 from solver_core.formats.smps.stoch import ROOT, Element, Randomness
 from solver_core.formats.smps.targets import Part, Target
 from solver_core.formats.source import Limits
+from solver_core.kernels.arrays import Floats, Longs
 
 _TOO_EARLY = "a value here belongs to the period {}, which is decided before this outcome is known"
 

@@ -6,11 +6,11 @@ from itertools import takewhile
 
 import numpy as np
 
-from solver_core.arrays import Longs
-from solver_core.fields import shown
 from solver_core.formats.cards import Cards, Section
 from solver_core.formats.mps import MpsModel
 from solver_core.formats.source import Source
+from solver_core.kernels.arrays import Longs
+from solver_core.model.fields import shown
 
 
 @dataclass(frozen=True, eq=False)

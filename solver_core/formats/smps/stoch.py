@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from solver_core.fields import INFINITE_FROM, shown
 from solver_core.formats.cards import Cards, Section, parse_number
 from solver_core.formats.mps import MpsModel
 from solver_core.formats.smps.stages import Stages, data_lines, end_warnings, sections_of
 from solver_core.formats.smps.targets import BOUND_PARTS, Part, Target, Targets
 from solver_core.formats.source import Source
+from solver_core.model.fields import INFINITE_FROM, shown
 
 ROOT = -1
 _MODES = ("REPLACE", "ADD", "MULTIPLY")

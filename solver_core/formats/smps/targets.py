@@ -5,11 +5,11 @@ from enum import Enum, auto
 
 import numpy as np
 
-from solver_core.arrays import Floats
-from solver_core.fields import shown
 from solver_core.formats.mps import MpsModel
 from solver_core.formats.smps.stages import Stages, looks_ahead
 from solver_core.formats.source import Source
+from solver_core.kernels.arrays import Floats
+from solver_core.model.fields import shown
 
 
 class Part(Enum):

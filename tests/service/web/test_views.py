@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from service import codec
 from service.tasks import views
 from service.web.routes import Picture, ValuePage
-from solver_core.problem import Problem
-from solver_core.solution import Structure, StructureBlock
+from solver_core.model.problem import Problem
+from solver_core.model.solution import Structure, StructureBlock
 from tests.service.jobs import TINY, refusal, solve
 
 

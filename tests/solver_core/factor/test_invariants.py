@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from solver_core.control.watch import Watch
+from solver_core.driver.methods import optimise
 from solver_core.factor.diagonal import solve_block
 from solver_core.factor.vector import add, clear
-from solver_core.jit import kernel
-from solver_core.options import Options
+from solver_core.kernels.jit import kernel
+from solver_core.model.options import Options
 from solver_core.simplex import engine as engine_module
 from solver_core.simplex.boundary import engine_for, result_of
 from solver_core.simplex.engine import Tolerances
-from solver_core.simplex.methods import optimise
 from solver_core.structure import declared_tree
-from solver_core.watch import Watch
 from tests.solver_core.judging import Recorder, highs_answer, sign_of
 from tests.solver_core.random_problems import chain_of, tree_problem
 

@@ -6,8 +6,8 @@ import pytest
 
 from solver_core import formats
 from solver_core.errors import ProblemError
-from solver_core.lp import Basis, Termination
-from solver_core.solution import Residuals, Solution
+from solver_core.model.lp import Basis, Termination
+from solver_core.model.solution import Residuals, Solution
 from tests.solver_core.formats.reading import content, read, sample
 
 SOLUTION = Solution(

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.problem import Block, Problem
+from solver_core.model.problem import Block, Problem
 
 
 def problem_of(matrix, blocks=None, **fields):

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from benchmarks import families
 from solver_core.errors import ProblemError
-from solver_core.options import Options
+from solver_core.model.options import Options
 from solver_core.structure import check_blocks, declared_tree, describe_tree
 from tests.solver_core.structure.models import assert_admissible, block, from_family, modellers_blocks, problem_of
 

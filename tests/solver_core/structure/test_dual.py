@@ -4,7 +4,7 @@ import pytest
 import scipy.sparse as sp
 
 from benchmarks import families
-from solver_core.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
 from solver_core.structure import dualise
 from tests.solver_core.structure.models import from_family
 

@@ -1,0 +1,10 @@
+"""What is asked about a problem or an answer, other than the answer itself.
+
+Read inspection.py first.
+"""
+
+from solver_core.analysis.inspection import Inspection, inspect
+from solver_core.analysis.picture import Extent, bin_matrix
+from solver_core.analysis.plot import draw
+
+__all__ = ["Extent", "Inspection", "bin_matrix", "draw", "inspect"]

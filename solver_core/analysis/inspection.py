@@ -1,0 +1,48 @@
+"""What a solve would make of a problem's structure, without solving it."""
+
+from dataclasses import dataclass, replace
+
+from solver_core.control.watch import Watch
+from solver_core.driver.prepare import prepare
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
+from solver_core.model.solution import Structure
+from solver_core.structure import Plan
+from solver_core.structure.cost import appraise
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """The tree that `solve` would use, a sentence on whether it helps, and the sizes before and after presolve."""
+
+    structure: Structure
+    verdict: str
+    rows: int
+    columns: int
+    nonzeros: int
+    presolved_rows: int
+    presolved_columns: int
+    presolved_nonzeros: int
+
+
+def inspect(problem: Problem, options: Options | None = None) -> Inspection:
+    """Inspect the problem under `options`, or else under its own."""
+    options = options or problem.options
+    prepared = prepare(problem, None, Watch(replace(options, time_limit=None)))
+    whole, reduced = problem.matrix, (prepared.presolved.lp if prepared.presolved else prepared.lp).matrix
+    sizes = [size for matrix in (whole, reduced) for size in (*matrix.shape, matrix.nnz)]
+    return Inspection(prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), *sizes)
+
+
+def _verdict(plan: Plan, options: Options, row_count: int) -> str:
+    found, rows = appraise(plan.tree), len(plan.tree.block_of_row)
+    if not row_count:
+        return "The chain method is not needed: no rows are left to pivot on."
+    if plan.source == "none":
+        reason = {"auto": "no worthwhile tree was found", "declared": "no blocks are declared", "none": "it is off"}
+        return f"The chain method will not help: {reason[options.structure]}, so the problem is solved as one block."
+    if plan.dual is not None and plan.tree.block_count == 1:
+        return f"The dual is solved, as one block: it has {rows:,} rows, and the problem has {row_count:,}."
+    whose = "the" if plan.dual is None else "the dual's"
+    prospect = "should help a lot" if found.is_settled else "should help" if found.is_worthwhile else "will help little"
+    return f"The chain method {prospect}: a pivot updates at most {found.chain_rows:,} of {whose} {rows:,} rows."

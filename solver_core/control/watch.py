@@ -1,0 +1,79 @@
+"""The clock, the limits and the observer of one solve."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from solver_core.control.observer import Observer, Progress
+from solver_core.model.lp import Termination
+from solver_core.model.options import Options
+
+NO_LIMIT = 2**62
+
+
+class Stopped(Exception):
+    """Unwinds the solve to where its best point is collected."""
+
+    def __init__(self, termination: Termination) -> None:
+        super().__init__(termination)
+        self.termination = termination
+
+
+class Watch:
+    def __init__(self, options: Options, observer: Observer | None = None) -> None:
+        self.options = options
+        self.observer = observer or Observer()
+        self.is_observed = observer is not None
+        self.iterations = 0
+        self.timings: dict[str, float] = {}
+        self._started = time.perf_counter()
+        self._stage = "presolve"
+        self._reason: Termination | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def iterations_left(self) -> int:
+        limit = self.options.iteration_limit
+        return NO_LIMIT if limit is None else min(limit - self.iterations, NO_LIMIT)
+
+    def branch(self, options: Options, observer: Observer) -> "Watch":
+        """A watch for another thread, on the same clock. Its observer alone decides when to stop."""
+        branch = Watch(replace(options, time_limit=None), observer)
+        branch.is_observed, branch.iterations, branch._started = self.is_observed, self.iterations, self._started
+        return branch
+
+    def should_stop(self) -> bool:
+        """Whether the time is up or the caller has cancelled. Once true, it stays true."""
+        if self._reason is None:
+            if self.observer.should_stop():
+                self._reason = Termination.CANCELLED
+            elif self.options.time_limit is not None and self.seconds >= self.options.time_limit:
+                self._reason = Termination.TIME_LIMIT
+        return self._reason is not None
+
+    @property
+    def reason(self) -> Termination:
+        """Why `should_stop` was true."""
+        assert self._reason is not None
+        return self._reason
+
+    def check(self) -> None:
+        if self.should_stop():
+            raise Stopped(self.reason)
+
+    def report(self, objective: float | None = None, infeasibility: float | None = None) -> None:
+        self.observer.on_progress(Progress(self._stage, self.iterations, objective, infeasibility, self.seconds))
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Charge the time to `timings[name]`."""
+        self._stage, began = name, self.seconds
+        self.report()
+        try:
+            yield
+        finally:
+            self.timings[name] = self.timings.get(name, 0.0) + self.seconds - began

@@ -1,0 +1,64 @@
+"""The stages before the first pivot: presolve, then the tree. `solve` and `inspect` both go through here."""
+
+from dataclasses import dataclass, replace
+
+from solver_core.control.watch import Watch
+from solver_core.model.lp import Lp
+from solver_core.model.options import Options
+from solver_core.model.problem import Problem
+from solver_core.model.solution import Structure, WarmStart
+from solver_core.model.tree import one_block
+from solver_core.presolve import Presolved, presolve
+from solver_core.structure import Hint, Plan, check_blocks, declared_hint, declared_tree, describe, hint_from, plan
+from solver_core.structure.pattern import ShouldStop
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """`lp` is the whole problem, minimising `sign` times its objective. `plan` is for what presolve left of it."""
+
+    lp: Lp
+    sign: float
+    presolved: Presolved | None
+    plan: Plan
+    structure: Structure
+
+
+def prepare(problem: Problem, start: WarmStart | None, watch: Watch) -> Prepared:
+    """Presolve if asked and possible, and choose the tree."""
+    options, should_stop = watch.options, watch.should_stop
+    sign = -1.0 if (options.sense or problem.sense) == "maximize" else 1.0
+    lp = reduced = problem.as_lp(sign)
+    presolved = rows = columns = None
+    with watch.stage("structure"):
+        hint = _hint(problem, options, start, should_stop)
+    with watch.stage("presolve"):
+        if options.presolve and options.structure != "declared" and start is None:
+            presolved = presolve(lp, hint.tree if hint else None, should_stop)
+            reduced, rows, columns = presolved.lp, presolved.rows, presolved.columns
+            hint = hint.restrict(rows, columns) if hint else None
+    with watch.stage("structure"):
+        if options.structure == "declared":
+            chosen = Plan("declared" if problem.blocks else "none", declared_tree(problem, should_stop))
+        elif options.structure == "none":
+            chosen = Plan("none", one_block(reduced.row_count))
+        else:
+            chosen = plan(reduced, hint, should_stop, start.basis if start else None)
+        return Prepared(lp, sign, presolved, chosen, describe(chosen, rows, columns))
+
+
+def unreduced(prepared: Prepared, options: Options) -> Prepared:
+    """The problem as given, for a recovery: as one block, unless the blocks must be the declared ones."""
+    if options.structure == "declared":
+        return prepared
+    return replace(prepared, presolved=None, plan=Plan("none", one_block(prepared.lp.row_count)))
+
+
+def _hint(problem: Problem, options: Options, start: WarmStart | None, should_stop: ShouldStop) -> Hint | None:
+    if options.structure == "none":
+        check_blocks(problem, options)
+    if options.structure != "auto":
+        return None
+    if start is not None and start.structure is not None:
+        return hint_from(start.structure, *problem.matrix.shape)
+    return declared_hint(problem, should_stop)

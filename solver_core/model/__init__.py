@@ -1,0 +1,37 @@
+"""What goes into a solve and what comes out, and the checks of input. Nothing here needs numba.
+
+Read problem.py first for the user's form of an LP, then lp.py for the form that the stages share.
+"""
+
+from solver_core.kernels.arrays import Floats
+from solver_core.model import fields
+from solver_core.model.lp import AT_LOWER, AT_UPPER, STATUS_NAMES, Basis, Termination
+from solver_core.model.matrix_input import Matrix
+from solver_core.model.options import Options, options_from
+from solver_core.model.problem import FIELDS, Block, Bounds, Problem, problem_from
+from solver_core.model.revision import revise
+from solver_core.model.solution import Residuals, Solution, Structure, StructureBlock, WarmStart
+
+__all__ = [
+    "AT_LOWER",
+    "AT_UPPER",
+    "FIELDS",
+    "STATUS_NAMES",
+    "Basis",
+    "Block",
+    "Bounds",
+    "Floats",
+    "Matrix",
+    "Options",
+    "Problem",
+    "Residuals",
+    "Solution",
+    "Structure",
+    "StructureBlock",
+    "Termination",
+    "WarmStart",
+    "fields",
+    "options_from",
+    "problem_from",
+    "revise",
+]
