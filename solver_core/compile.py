@@ -10,7 +10,7 @@ from typing import Any
 from numba.core import event
 
 from solver_core import formats, presolve, structure
-from solver_core.kernels.jit import PACKAGE, cache_directory
+from solver_core.kernels.cache import PACKAGE, cache_directory, remove_unused
 from solver_core.simplex.warm_up import warm_up as warm_up_simplex
 
 NOTICE = "Compiling the solver's kernels. This happens once, and takes about a minute."
@@ -46,6 +46,7 @@ def _compile() -> None:
         with contextlib.suppress(OSError):
             cache_directory().mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(cache_directory() / "compile.lock"))  # workers start together
+            remove_unused()
             if (os.cpu_count() or 1) > 1:
                 silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
                 stack.enter_context(subprocess.Popen([sys.executable, "-c", _OTHERS], cwd=PACKAGE.parent, **silent))
