@@ -11,6 +11,7 @@ from numba.core import event
 
 from solver_core import formats, presolve, structure
 from solver_core.kernels.cache import PACKAGE, cache_directory, remove_unused
+from solver_core.presolve import scaling
 from solver_core.simplex.warm_up import warm_up as warm_up_simplex
 
 NOTICE = "Compiling the solver's kernels. This happens once, and takes about a minute."
@@ -35,6 +36,7 @@ def warm_up_others() -> None:
     """Every kernel but those of the simplex, which take longer to compile than all these together."""
     formats.warm_up()
     presolve.warm_up()
+    scaling.warm_up()
     structure.warm_up()
 
 

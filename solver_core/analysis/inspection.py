@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 
 from solver_core.control.watch import Watch
-from solver_core.driver.prepare import prepare
+from solver_core.driver.prepare import prepare, sign_of
+from solver_core.driver.relaxation import relax
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
+from solver_core.model.ranges import Ranges, ranges_of
 from solver_core.model.solution import Structure
 from solver_core.structure import Plan
 from solver_core.structure.cost import appraise
@@ -13,7 +15,7 @@ from solver_core.structure.cost import appraise
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """The tree that `solve` would use, a sentence on whether it helps, and the sizes before and after presolve."""
+    """The tree that `solve` would use, a sentence on whether it helps, the sizes, and the ranges of the numbers."""
 
     structure: Structure
     verdict: str
@@ -23,15 +25,19 @@ class Inspection:
     presolved_rows: int
     presolved_columns: int
     presolved_nonzeros: int
+    ranges: Ranges
 
 
 def inspect(problem: Problem, options: Options | None = None) -> Inspection:
     """Inspect the problem under `options`, or else under its own."""
     options = options or problem.options
-    prepared = prepare(problem, None, Watch(replace(options, time_limit=None)))
+    lp = relax(problem.as_lp(sign_of(problem, options)), may_cross=True).lp
+    prepared = prepare(problem, lp, None, Watch(replace(options, time_limit=None)))
     whole, reduced = problem.matrix, (prepared.presolved.lp if prepared.presolved else prepared.lp).matrix
     sizes = [size for matrix in (whole, reduced) for size in (*matrix.shape, matrix.nnz)]
-    return Inspection(prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), *sizes)
+    return Inspection(
+        prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), *sizes, ranges=ranges_of(problem)
+    )
 
 
 def _verdict(plan: Plan, options: Options, row_count: int) -> str:

@@ -27,6 +27,7 @@ class Watch:
         self.is_observed = observer is not None
         self.iterations = 0
         self.timings: dict[str, float] = {}
+        self.warnings: list[str] = []
         self._started = time.perf_counter()
         self._stage = "presolve"
         self._reason: Termination | None = None

@@ -1,18 +1,17 @@
 """One try at a prepared problem: scale it, pivot, and carry the result back to the original."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from solver_core.control.watch import Stopped, Watch
 from solver_core.driver.methods import solve_cold, solve_warm
 from solver_core.driver.prepare import Prepared
-from solver_core.model.lp import Basis, Result, Termination
+from solver_core.model.lp import Result
 from solver_core.model.solution import WarmStart
 from solver_core.presolve.scaling import Scaling, scale, unscaled
 from solver_core.simplex.boundary import engine_for, load_basis, result_of, snapshot
 from solver_core.simplex.engine import Tolerances
-from solver_core.simplex.optimise import optimise
 from solver_core.simplex.tracing import UserView
 
 TOLERANCE_SHARE = 0.1  # of the user's tolerances, which leaves room for the change of scale
@@ -24,7 +23,9 @@ class Attempt:
     Only the constructor raises Stopped.
     """
 
-    def __init__(self, prepared: Prepared, watch: Watch, scaled: bool = True, tightening: float = 1.0) -> None:
+    def __init__(
+        self, prepared: Prepared, watch: Watch, scaled: bool = True, tolerances: Tolerances | None = None
+    ) -> None:
         self.prepared, self.watch, self.dual = prepared, watch, prepared.plan.dual
         options = watch.options
         self.primal_only = options.structure == "declared" and options.method != "dual"
@@ -33,40 +34,30 @@ class Attempt:
             scaled_lp, self.scaling = scale(lp) if scaled else unscaled(lp)
             watch.check()
             wanted = options.feasibility_tolerance, options.optimality_tolerance
-            primal, dual = (tightening * tolerance for tolerance in (wanted[::-1] if self.dual else wanted))
-            tolerances = Tolerances(TOLERANCE_SHARE * primal, TOLERANCE_SHARE * dual, primal)
+            primal, dual = wanted[::-1] if self.dual else wanted
+            tolerances = tolerances or Tolerances(TOLERANCE_SHARE * primal, TOLERANCE_SHARE * dual, primal)
             view = _view(prepared, self.scaling, lp.offset)
             self.engine = engine_for(scaled_lp, prepared.plan.tree, watch, tolerances, view)
             self.engine.on_batch = self._offer_checkpoint
 
-    def run(self, basis: Basis | None) -> Result:
+    def run(self, start: WarmStart | None) -> Result:
         """Start cold, or from a basis of the problem that was not presolved."""
-        if basis is None:
-            return self._result(lambda: solve_cold(self.engine, self.primal_only))
-        load_basis(self.engine, self.dual.basis(basis) if self.dual else basis)
-        return self._result(lambda: solve_warm(self.engine, self.primal_only))
-
-    def run_afresh(self) -> Result:
-        """Start from the slacks, by the primal method, with careful pivots."""
-        return self._result(lambda: self._optimise_carefully(by_dual=False))
-
-    def tighten(self, factor: float) -> Result:
-        """Go on from the last basis, with fresh factors and smaller tolerances."""
-        self.engine.tighten(factor)
-        return self._result(lambda: self._optimise_carefully(by_dual=not self.primal_only))
-
-    def _optimise_carefully(self, by_dual: bool) -> Termination:
-        with self.watch.stage("simplex"):
-            self.engine.take_care()
-            return optimise(self.engine, by_dual, primal_only=self.primal_only)
-
-    def _result(self, pivots: Callable[[], Termination]) -> Result:
         try:
-            termination = pivots()
+            if start is None:
+                termination = solve_cold(self.engine, self.primal_only)
+            else:
+                load_basis(self.engine, self.dual.basis(start.basis) if self.dual else start.basis)
+                termination = solve_warm(self.engine, self.primal_only)
         except Stopped as stop:
             termination = stop.termination
         with self.watch.stage("undo"):
             return self._undo(result_of(self.engine, termination))
+
+    def mark_auxiliary(self, user_columns: int) -> None:
+        """The problem only serves a proof: its basis is no checkpoint, and its later columns are not the user's."""
+        lp, variables = self.prepared.lp, np.arange(user_columns + self.prepared.lp.row_count, dtype=np.int32)
+        variables = np.insert(variables, user_columns, np.full(lp.column_count - user_columns, -1))
+        self.engine.view, self.engine.on_batch = replace(self.engine.view, variables=variables, auxiliary=True), None
 
     def _undo(self, result: Result) -> Result:
         result = self.scaling.undo(result)

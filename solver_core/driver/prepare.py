@@ -24,11 +24,14 @@ class Prepared:
     structure: Structure
 
 
-def prepare(problem: Problem, start: WarmStart | None, watch: Watch) -> Prepared:
-    """Presolve if asked and possible, and choose the tree."""
+def sign_of(problem: Problem, options: Options) -> float:
+    return -1.0 if (options.sense or problem.sense) == "maximize" else 1.0
+
+
+def prepare(problem: Problem, lp: Lp, start: WarmStart | None, watch: Watch) -> Prepared:
+    """Presolve if asked and possible, and choose the tree. `lp` is the problem with its working bounds."""
     options, should_stop = watch.options, watch.should_stop
-    sign = -1.0 if (options.sense or problem.sense) == "maximize" else 1.0
-    lp = reduced = problem.as_lp(sign)
+    sign, reduced = sign_of(problem, options), lp
     presolved = rows = columns = None
     with watch.stage("structure"):
         hint = _hint(problem, options, start, should_stop)

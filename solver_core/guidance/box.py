@@ -12,6 +12,7 @@ from solver_core.guidance.parts import BasicSolution
 from solver_core.kernels.arrays import Floats, Ints
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal_driver import PrimalMethod
+from solver_core.simplex.stalling import StallTest
 from solver_core.simplex.state import DOWN, OPTIMAL, STAY, SWEPT, UNBOUNDED, UP, VALUE
 
 
@@ -79,10 +80,11 @@ class Box:
 
     def _run(self, to_optimum: bool) -> bool:
         method, sides = PrimalMethod(self.engine), np.zeros(len(self.rows))
+        test = StallTest(self.engine, is_start=True)
         method.begin_round()
         for _ in range(thresholds.MOST_MOVES):
             reason = method.sweep(thresholds.SWEEPS_PER_MOVE)
-            if reason == UNBOUNDED or self.width.max() > self.widest:
+            if reason == UNBOUNDED or self.width.max() > self.widest or test.is_over_budget:
                 break
             if reason not in (OPTIMAL, SWEPT):
                 method.begin_round()

@@ -67,6 +67,9 @@ class Result:
     basis: Basis
     farkas: Floats | None = None
     ray: Floats | None = None
+    # After refinement, the point is x + x_tail: what the last place of a float cannot hold. So are the duals.
+    x_tail: Floats | None = None
+    duals_tail: Floats | None = None
 
 
 def first_finite(lower: Floats, upper: Floats) -> Floats:
@@ -77,3 +80,9 @@ def first_finite(lower: Floats, upper: Floats) -> Floats:
 def nonbasic_status(lower: Floats, upper: Floats) -> Codes:
     """The status of a variable at its first finite bound."""
     return np.where(np.isfinite(lower), AT_LOWER, np.where(np.isfinite(upper), AT_UPPER, FREE)).astype(np.int8)
+
+
+def slack_result(lp: Lp, termination: Termination, basis: Basis | None = None) -> Result:
+    """Each column on a bound, with the slack basis unless another is to be kept."""
+    basis = basis or Basis(nonbasic_status(lp.lower, lp.upper), np.full(lp.row_count, BASIC, np.int8))
+    return Result(termination, first_finite(lp.lower, lp.upper), np.zeros(lp.row_count), basis)

@@ -1,16 +1,21 @@
 """Scaling by powers of two, which rounds nothing: rows and columns, then all costs, then all bounds."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.kernels.arrays import Floats
+from solver_core.kernels.arrays import Flags, Floats, Ints
+from solver_core.kernels.jit import allocating_kernel
 from solver_core.model.lp import Lp, Result
 
 PASSES = 4
 WELL_SCALED = 8.0  # a matrix whose entries are all within this factor of 1 is left alone
-LARGEST_TYPICAL = 2.0**10  # of costs and of bounds; scaling further down would loosen the tolerances too much
+STRAY = 1e-10  # an entry this small against both its row's and its column's largest has no say in the scales
+LARGEST_EXPONENT = 24
+SMALL_END = 2.0**10  # costs or bounds are scaled down only until the smaller ones among them are this large
+LARGE_END = 2.0**30  # and up only until the largest is
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,8 @@ class Scaling:
             duals=result.duals * self.rows / self.costs,
             farkas=None if result.farkas is None else result.farkas * self.rows,
             ray=None if result.ray is None else result.ray * self.columns,
+            x_tail=None if result.x_tail is None else result.x_tail * self.columns / self.bounds,
+            duals_tail=None if result.duals_tail is None else result.duals_tail * self.rows / self.costs,
         )
 
 
@@ -43,29 +50,58 @@ def _matrix_exponents(matrix: "sp.csc_array[np.float64]") -> tuple[Floats, Float
     sizes = np.abs(matrix.data)
     if not len(sizes) or (sizes.min() >= 1 / WELL_SCALED and sizes.max() <= WELL_SCALED):
         return rows, columns
-    logs = sp.csc_array((np.log2(sizes), matrix.indices, matrix.indptr), shape=matrix.shape)
-    pattern = sp.csc_array((np.ones(len(sizes)), matrix.indices, matrix.indptr), shape=matrix.shape)
-    row_sums, column_sums = logs @ np.ones(column_count), logs.T @ np.ones(row_count)
-    row_lengths, column_lengths = (
-        np.maximum(np.bincount(matrix.indices, minlength=row_count), 1),
-        np.diff(matrix.indptr),
-    )
-    for _ in range(PASSES):
-        rows = -(row_sums + pattern @ columns) / row_lengths
-        columns = -(column_sums + pattern.T @ rows) / np.maximum(column_lengths, 1)
-    rows, filled = np.round(rows), np.flatnonzero(column_lengths)
-    columns[filled] = -np.round(np.maximum.reduceat(logs.data + rows[matrix.indices], matrix.indptr[filled]))
+    lines = matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False)
+    logs, counted = np.log2(sizes), np.ones(len(sizes), np.bool_)
+    if sizes.min() < STRAY * sizes.max():
+        counted = _not_stray(matrix, sizes)
+    _fit_exponents(*lines, logs, counted, rows, columns)
     return rows, columns
 
 
+def _not_stray(matrix: "sp.csc_array[np.float64]", sizes: Floats) -> Flags:
+    row_largest, column_largest = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1])
+    column_of_entry = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+    np.maximum.at(row_largest, matrix.indices, sizes)
+    np.maximum.at(column_largest, column_of_entry, sizes)
+    return sizes >= STRAY * np.minimum(row_largest[matrix.indices], column_largest[column_of_entry])
+
+
+@allocating_kernel
+def _fit_exponents(starts: Ints, row_of: Ints, logs: Floats, counted: Flags, rows: Floats, columns: Floats) -> None:
+    sums, counts = np.zeros(len(rows)), np.zeros(len(rows))
+    for number in range(PASSES):
+        for column in range(len(columns)):
+            total, count = 0.0, 0
+            for entry in range(starts[column], starts[column + 1] if number else 0):
+                total, count = total + counted[entry] * (logs[entry] + rows[row_of[entry]]), count + counted[entry]
+            for entry in range(starts[column], starts[column + 1]):
+                sums[row_of[entry]] += counted[entry] * (logs[entry] - total / max(count, 1))
+                counts[row_of[entry]] += counted[entry]
+        for row in range(len(rows)):
+            rows[row], sums[row], counts[row] = -sums[row] / max(counts[row], 1.0), 0.0, 0.0
+    for row in range(len(rows)):
+        rows[row] = min(max(np.rint(rows[row]), -LARGEST_EXPONENT), LARGEST_EXPONENT)
+    for column in range(len(columns)):
+        largest = -np.inf if starts[column] < starts[column + 1] else 0.0
+        for entry in range(starts[column], starts[column + 1]):
+            largest = max(largest, logs[entry] + rows[row_of[entry]])
+        columns[column] = min(-np.rint(largest), LARGEST_EXPONENT)
+
+
 def _unit_for(*parts: Floats) -> float:
-    """The factor that brings the median size of the finite nonzeros between 1 and LARGEST_TYPICAL."""
+    """The factor for all costs, or for all bounds.
+
+    Scaling down loosens the tolerances, so it follows the small end: penalties, and bounds that stand for none, have
+    no say however many they are. Scaling up is safe, and follows the median.
+    """
     sizes = np.abs(np.concatenate(parts))
-    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
     if not len(sizes):
         return 1.0
-    typical = float(np.median(sizes[:: len(sizes) // 4096 + 1]))
-    return float(2.0 ** np.round(np.log2(np.clip(typical, 1.0, LARGEST_TYPICAL)) - np.log2(typical)))
+    sample = np.sort(sizes[:: len(sizes) // 4096 + 1])
+    small, typical = sample[len(sample) // 100], sample[len(sample) // 2]
+    factor = SMALL_END / small if small > SMALL_END else max(min(1 / typical, LARGE_END / sizes.max(), LARGE_END), 1.0)
+    return float(2.0 ** round(math.log2(factor)))
 
 
 def unscaled(lp: Lp) -> tuple[Lp, Scaling]:
@@ -84,3 +120,7 @@ def scale(lp: Lp) -> tuple[Lp, Scaling]:
     scaling = Scaling(rows, columns, _unit_for(costs), _unit_for(*limits))
     lower, upper, row_lower, row_upper = (limit * scaling.bounds for limit in limits)
     return Lp(matrix, costs * scaling.costs, lower, upper, row_lower, row_upper), scaling
+
+
+def warm_up() -> None:
+    _matrix_exponents(sp.csc_array(np.full((1, 1), 2 * WELL_SCALED)))

@@ -1,5 +1,7 @@
 """Into and out of an engine: between the order of an `Lp` and that of its layout."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver_core.control.watch import Watch
@@ -8,6 +10,7 @@ from solver_core.kernels.arrays import Floats
 from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
 from solver_core.model.tree import Tree
 from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.precise import precise_farkas, precise_values
 from solver_core.simplex.state import STAY
 from solver_core.simplex.tracing import UserView, plain_view
 
@@ -74,13 +77,23 @@ def snapshot(engine: Engine) -> Result:
 def result_of(engine: Engine, termination: Termination) -> Result:
     """The current basis under the true costs and bounds."""
     prices, reduced = engine.settle()
-    farkas = engine.farkas if termination == Termination.INFEASIBLE else None
-    ray = engine.ray if termination == Termination.UNBOUNDED else None
-    return Result(
-        termination,
-        _by_column(engine, engine.simplex.value),
-        _by_row(engine, prices),
-        _basis(engine, reduced),
-        None if farkas is None else _by_row(engine, farkas),
-        None if ray is None else _by_column(engine, ray),
-    )
+    return result_from(engine, termination, engine.simplex.value, prices, reduced)
+
+
+def result_from(
+    engine: Engine,
+    termination: Termination,
+    values: Floats,
+    prices: Floats,
+    reduced: Floats,
+    tails: tuple[Floats, Floats] | None = None,
+) -> Result:
+    """`tails` are those of the values and of the prices. A proof's vector is made as exact as floats allow."""
+    result = Result(termination, _by_column(engine, values), _by_row(engine, prices), _basis(engine, reduced))
+    if tails is not None:
+        result = replace(result, x_tail=_by_column(engine, tails[0]), duals_tail=_by_row(engine, tails[1]))
+    if termination == Termination.INFEASIBLE and engine.farkas is not None:
+        return replace(result, farkas=_by_row(engine, precise_farkas(engine, engine.farkas)))
+    if termination == Termination.UNBOUNDED and engine.ray is not None:
+        return replace(result, ray=_by_column(engine, precise_values(engine, engine.ray)[0]))
+    return result

@@ -6,6 +6,7 @@ from solver_core.model.lp import Termination
 from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, rate_all
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.recompute import load_bounds, recompute_prices
+from solver_core.simplex.stalling import StallTest
 from solver_core.simplex.state import INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
 from solver_core.simplex.thresholds import COST_PERTURBATION, MOST_ROUNDS
 
@@ -61,12 +62,14 @@ class DualMethod:
         return None
 
     def _run_phase(self, phase: int) -> Termination:
-        engine, simplex, rounds = self.engine, self.simplex, 0
+        engine, simplex, rounds, test = self.engine, self.simplex, 0, StallTest(self.engine)
         simplex.accepts_small_pivots = 0
         while rounds < MOST_ROUNDS:
             self._begin_round()
-            before, reason = simplex.iterations, PAUSED
-            while reason == PAUSED:
+            if test.has_stalled(-float((simplex.cost * simplex.value).sum()), simplex.infeasibility):
+                break
+            before, reason, overdue = simplex.iterations, PAUSED, engine.work + 100 * engine.resync_interval
+            while reason == PAUSED and engine.work < overdue:
                 reason = engine.batch(lambda: dual_pivots(simplex, self.state), phase)
             if reason == OPTIMAL and simplex.iterations == before:
                 if not self.state.rejected or simplex.accepts_small_pivots:

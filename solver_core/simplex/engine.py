@@ -1,7 +1,7 @@
 """One scaled problem on one tree, with its basis: what the drivers of both methods work on."""
 
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from solver_core.model.lp import Termination
 from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
 from solver_core.simplex.state import BROKEN, DOWN, EITHER, LIMITED, STAY, UP, WEIGHT, new_simplex
-from solver_core.simplex.thresholds import BATCH_WORK, LEAST_TOLERANCE, RESIDUAL_LIMIT, RESYNC_WORK
+from solver_core.simplex.thresholds import BATCH_WORK, RESIDUAL_LIMIT, RESYNC_WORK
 from solver_core.simplex.tracing import UserView, drain, log_for
 
 BUILD_ROWS = 100_000  # factorised between two looks at the clock
@@ -157,11 +157,6 @@ class Engine:
         if shifted:
             self.set_bounds(self.lower, self.upper)
         return shifted
-
-    def tighten(self, factor: float) -> None:
-        old = self.tolerances
-        self.tolerances = Tolerances(*(max(factor * tolerance, LEAST_TOLERANCE) for tolerance in astuple(old)))
-        self.simplex.primal_tolerance, self.simplex.dual_tolerance = self.tolerances.primal, self.tolerances.dual
 
     def take_care(self) -> None:
         """After numerical trouble: factorise afresh, with stricter pivots from now on."""

@@ -6,6 +6,7 @@ from solver_core.control.watch import NO_LIMIT
 from solver_core.model.lp import Termination
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.primal import charge_violations, new_primal, primal_pivots
+from solver_core.simplex.stalling import StallTest
 from solver_core.simplex.state import FEASIBLE, OPTIMAL, PAUSED, UNBOUNDED
 from solver_core.simplex.thresholds import MOST_ROUNDS, PENALTY, PENALTY_STEPS, VISIT_COST
 
@@ -96,11 +97,13 @@ class PrimalMethod:
 
     def run(self, confirm: bool = True) -> Termination:
         """Solve under the working bounds, which this may shift. Unless it must `confirm`, it trusts the updates."""
-        simplex, rounds = self.simplex, 0
+        simplex, rounds, test = self.simplex, 0, StallTest(self.engine)
         simplex.accepts_small_pivots = 0
         while rounds < MOST_ROUNDS:
             self.begin_round()
-            before, verdict = simplex.iterations, None
+            if test.has_stalled(simplex.objective, simplex.infeasibility):
+                break
+            before, verdict, phase = simplex.iterations, None, (self.penalty_steps, self.state.violations > 0)
             reason = self._pivot()
             if reason == OPTIMAL and (simplex.iterations == before or not confirm):
                 verdict = self._judge_optimum()
@@ -108,5 +111,7 @@ class PrimalMethod:
                 verdict = self._judge_ray()
             if verdict:
                 return verdict
+            if phase != (self.penalty_steps, self.state.violations > 0):
+                test.forget()
             rounds += reason != PAUSED
         return Termination.IMPRECISE

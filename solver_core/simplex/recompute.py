@@ -41,6 +41,18 @@ def refine_values(simplex: Simplex) -> float:
 
 
 @kernel
+def solve_basics(simplex: Simplex, right_side: Floats, values: Floats) -> None:
+    """Set the basic variables' `values` so that their columns add up to `right_side`."""
+    layout, factor = simplex.layout, simplex.factor
+    for row in range(layout.row_count):
+        if right_side[row] != 0.0:
+            add(factor.right_side, layout.block_of_row[row], row, right_side[row])
+    solve(factor, simplex.direction, False)
+    for slot in range(layout.row_count):
+        values[factor.coupling.column_in_slot[slot]] = simplex.direction.value[slot]
+
+
+@kernel
 def load_bounds(simplex: Simplex) -> None:
     """Copy the working bounds of the basic variables into their slots."""
     for slot in range(simplex.layout.row_count):

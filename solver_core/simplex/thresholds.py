@@ -11,6 +11,12 @@ BOUND_PERTURBATION = 1e-6
 FORGIVEN_VIOLATION = 2e-4  # is mended at the end, once the basis is optimal
 COST_PERTURBATION = 5e-7
 
+# Stalling
+LEAST_PROGRESS = 1e-11  # relative: a smaller gain is none
+IDLE_PIVOTS, IDLE_PIVOTS_PER_ROW = 5000, 5  # without a gain
+LEAST_PIVOT_BUDGET, PIVOTS_PER_VARIABLE = 20_000, 100  # of one run of a method
+START_PIVOTS_PER_VARIABLE = 10  # the same, where it only leads to a first basis
+
 # Pricing
 PRICING_WINDOW = 1000  # attractive columns of one block that are compared for one pivot
 VISIT_PIVOTS = 12  # pivots in one leaf, after which pricing moves on
@@ -23,7 +29,6 @@ DEVEX_ERROR = 9.0  # a weight that is this many times too large resets its block
 SMALLEST_DUAL_WEIGHT = 1e-4
 
 # The driver
-LEAST_TOLERANCE = 1e-13
 BATCH_WORK = 20_000_000  # operations between two returns to Python: some tens of milliseconds
 RESYNC_WORK = 40  # times the size of the problem, between two recomputations of the point
 RESIDUAL_LIMIT = 1e-7  # a larger error of the point calls for a new factorisation

@@ -5,12 +5,14 @@ import scipy.sparse as sp
 
 from solver_core.control.watch import Watch
 from solver_core.factor.locality import CACHED_ROWS, neighbours_together
+from solver_core.kernels import compensated
 from solver_core.model.lp import Lp
 from solver_core.model.options import Options
 from solver_core.model.tree import one_block
 from solver_core.simplex.boundary import engine_for
 from solver_core.simplex.engine import Tolerances
 from solver_core.simplex.optimise import optimise
+from solver_core.simplex.precise import precise_values
 
 
 def warm_up() -> None:
@@ -20,3 +22,5 @@ def warm_up() -> None:
     engine = engine_for(lp, one_block(1), Watch(Options()), Tolerances())
     engine.load_slacks(crashed=True)
     optimise(engine, by_dual=True, cold=True)
+    compensated.warm_up()
+    precise_values(engine, np.ones(2))

@@ -2,11 +2,12 @@
 
 import dataclasses
 import itertools
+import re
 
 import numpy as np
 import pytest
 
-from solver_core.driver import attempt
+from solver_core.certificate import Checker
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
 from solver_core.solve import solve
@@ -52,16 +53,15 @@ def test_crossed_bounds_are_named():
 
 def spoil_results(monkeypatch, count):
     """Move the point of the first results, as a numerical fault would."""
-    honest, calls = attempt.result_of, itertools.count()
+    honest, calls = Checker.check, itertools.count()
 
-    def spoiled(engine, termination):
-        result = honest(engine, termination)
-        return dataclasses.replace(result, x=result.x + 0.01) if next(calls) < count else result
+    def spoiled(checker, result):
+        return honest(checker, dataclasses.replace(result, x=result.x + 0.01) if next(calls) < count else result)
 
-    monkeypatch.setattr(attempt, "result_of", spoiled)
+    monkeypatch.setattr(Checker, "check", spoiled)
 
 
-@pytest.mark.parametrize("failures", range(1, 8))
+@pytest.mark.parametrize("failures", range(1, 5))
 def test_a_failed_proof_is_recovered_from(monkeypatch, failures):
     problem = tree_problem(5, 3)
     spoil_results(monkeypatch, failures)
@@ -72,7 +72,7 @@ def test_a_claim_that_is_never_proved_is_imprecise(monkeypatch):
     spoil_results(monkeypatch, np.inf)
     solution = solve(tree_problem(5, 3))
     assert (solution.termination, solution.feasible) == ("imprecise", False)
-    assert "outside its bounds" in solution.message
+    assert re.search(r"(row|column) \d+ is outside its bounds by .* The likely cause", solution.message)
 
 
 @pytest.mark.parametrize("seed", range(8))

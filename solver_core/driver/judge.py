@@ -1,0 +1,48 @@
+"""Checks the claims of a solve in turn, keeps the best, and says when there have been enough."""
+
+from dataclasses import replace
+
+from solver_core.certificate import Checker, Fault, Verdict
+from solver_core.control.watch import Watch
+from solver_core.model.lp import Result, Termination
+
+LIMITS = (Termination.TIME_LIMIT, Termination.ITERATION_LIMIT, Termination.CANCELLED)
+SHARPENINGS = 8  # further claims that are heard after a proof that leans on its allowances
+
+
+class Judge:
+    """`result` and `verdict` are the best claim's; `latest` and `fault` say what to mend next."""
+
+    result: Result
+    verdict: Verdict
+    latest: Result
+
+    def __init__(self, checker: Checker, watch: Watch) -> None:
+        self.checker, self.watch = checker, watch
+        self.fault: Fault | None = None
+        self._rank, self._patience = -1, SHARPENINGS
+
+    @property
+    def has_proof(self) -> bool:
+        return self._rank == 2
+
+    def is_satisfied_by(self, result: Result) -> bool:
+        with self.watch.stage("check"):
+            verdict = self.checker.check(result)
+        self.latest, self.fault = result, verdict.flaw.fault if verdict.flaw else None
+        self._patience -= self.has_proof
+        rank = 2 if verdict.proved else int(verdict.feasible)
+        if rank >= self._rank:
+            self.result, self.verdict, self._rank = result, verdict, rank
+        if result.termination in LIMITS:
+            self.stop(result.termination)
+        return self.fault is None or result.termination in LIMITS or self._patience <= 0
+
+    def stop(self, limit: Termination) -> None:
+        """A proof stands, even if there was no time to sharpen it."""
+        if not self.has_proof:
+            self.result = replace(self.result, termination=limit)
+
+    def forget_proof(self) -> None:
+        """A later claim has shown that the problem must be solved again."""
+        self._rank, self._patience = -1, SHARPENINGS

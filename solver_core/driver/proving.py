@@ -1,0 +1,59 @@
+"""From a problem to a checked claim: one attempt, its recoveries, and again if a bound that was left out is hit."""
+
+from collections.abc import Iterator
+
+from solver_core.certificate import Checker
+from solver_core.control.watch import Stopped, Watch
+from solver_core.driver.attempt import Attempt
+from solver_core.driver.judge import Judge
+from solver_core.driver.prepare import Prepared, prepare, sign_of
+from solver_core.driver.recovery import recoveries
+from solver_core.driver.relaxation import Relaxation, relax
+from solver_core.model.lp import Result, Termination, slack_result
+from solver_core.model.problem import Problem
+from solver_core.model.ranges import Ranges
+from solver_core.model.solution import WarmStart
+
+
+def prove(problem: Problem, ranges: Ranges, start: WarmStart | None, watch: Watch) -> tuple[Prepared, Judge]:
+    """The judge holds the best claim, about the problem as a minimisation."""
+    options, is_extreme = watch.options, bool(ranges.described(only_extreme=True))
+    lp = problem.as_lp(sign_of(problem, options))
+    judge = Judge(Checker(lp, options.feasibility_tolerance, options.optimality_tolerance, is_extreme), watch)
+    is_crossed = judge.checker.crossed_bounds() is not None
+    relaxation, is_first = relax(lp, may_cross=is_crossed), True
+    while True:
+        prepared = prepare(problem, relaxation.lp, start, watch)
+        watch.observer.on_structure(prepared.structure)
+        if is_crossed:
+            judge.is_satisfied_by(slack_result(lp, Termination.INFEASIBLE))
+        if is_crossed or _is_settled(prepared, relaxation, start, judge):
+            return prepared, judge
+        # First only the bounds that were hit come back, and the next time all.
+        relaxation, is_first = relaxation.restoring(relaxation.hit_by(judge.latest) | (not is_first)), False
+        if judge.latest.termination == Termination.OPTIMAL:
+            start = WarmStart(judge.latest.basis, prepared.structure)
+        judge.forget_proof()
+
+
+def _is_settled(prepared: Prepared, relaxation: Relaxation, start: WarmStart | None, judge: Judge) -> bool:
+    """False if a claim runs into a bound that was left out."""
+    try:
+        for result in _claims(prepared, start, judge):
+            if judge.is_satisfied_by(result):
+                break
+            if relaxation.hit_by(result).any():
+                return False
+    except Stopped as stop:
+        judge.stop(stop.termination)
+    return True
+
+
+def _claims(prepared: Prepared, start: WarmStart | None, judge: Judge) -> Iterator[Result]:
+    try:
+        judge.watch.check()
+        first = Attempt(prepared, judge.watch).run(start)
+    except Stopped as stop:
+        first = slack_result(prepared.lp, stop.termination, start.basis if start else None)
+    yield first
+    yield from recoveries(prepared, judge)

@@ -1,0 +1,99 @@
+"""Iterative refinement of an LP, after Gleixner, Steffy and Wolter.
+
+The basic solution is computed in twice the working precision and made the origin. What it still lacks is magnified to
+unit size, so that the ordinary simplex sees it and pivots it away.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solver_core.control.watch import Watch
+from solver_core.driver.attempt import Attempt
+from solver_core.driver.prepare import Prepared
+from solver_core.kernels.arrays import Floats
+from solver_core.model.lp import Basis, Result, Termination
+from solver_core.simplex.boundary import load_basis, result_from
+from solver_core.simplex.engine import Tolerances
+from solver_core.simplex.optimise import optimise
+from solver_core.simplex.precise import precise_prices, precise_values
+from solver_core.simplex.state import DOWN, EITHER
+
+LARGEST_FLAW = 1e4  # a larger one is scaled down to this
+LARGEST_COST = 1e8  # after magnifying: it keeps its column out as well as any larger one
+NOISE = 1e-28  # against the largest value or price
+
+
+class Refinement(Attempt):
+    """For a problem that is neither presolved nor dualised. Every method raises Stopped at a limit."""
+
+    def __init__(self, prepared: Prepared, watch: Watch, scaled: bool = True) -> None:
+        super().__init__(prepared, watch, scaled, Tolerances(1e-7, 1e-7, 1e-7))
+
+    def start(self, basis: Basis | None) -> Result:
+        """Claim that the basis is optimal. Without one, solve from the slacks by the primal method."""
+        with self.watch.stage("simplex"):
+            if basis is not None:
+                load_basis(self.engine, basis)
+            self.engine.take_care()
+            return self._measure(optimise(self.engine, by_dual=False) if basis is None else Termination.OPTIMAL)
+
+    def mend_point(self) -> Result | None:
+        """Pivot the largest violations away. None if there are none."""
+        factor = _magnifier(np.maximum(self.below, -self.above), self.values)
+        if not factor:
+            return None
+        cost = np.where(self._attractions() > 0, 0.0, self.reduced)
+        return self._pivot(cost, factor * self.below, factor * self.above, bound_factor=factor)
+
+    def mend_duals(self) -> Result | None:
+        """Pivot the largest reduced costs of the wrong sign away. None if there are none."""
+        factor = _magnifier(self._attractions(), self.prices)
+        if not factor:
+            return None
+        lower, upper = np.minimum(self.below, 0.0), np.maximum(self.above, 0.0)
+        return self._pivot(factor * self.reduced, lower, upper, cost_factor=factor)
+
+    def _attractions(self) -> Floats:
+        move = self.engine.simplex.move
+        return np.where(move == EITHER, np.abs(self.reduced), -move * self.reduced)
+
+    def _pivot(
+        self, cost: Floats, lower: Floats, upper: Floats, cost_factor: float = 1.0, bound_factor: float = 1.0
+    ) -> Result:
+        engine, simplex, view = self.engine, self.engine.simplex, self.engine.view
+        true_vectors = engine.cost.copy(), engine.lower, engine.upper
+        engine.view = replace(
+            view,
+            units=view.units / bound_factor,
+            objective_unit=view.objective_unit / (cost_factor * bound_factor),
+            objective_offset=view.objective(float((engine.cost * self.values).sum())),
+        )
+        engine.cost[:] = np.where(simplex.is_basic, 0.0, np.clip(cost, -LARGEST_COST, LARGEST_COST))
+        engine.lower, engine.upper = lower, upper
+        with self.watch.stage("simplex"):
+            engine.load(simplex.is_basic.copy(), simplex.move == DOWN)
+            termination = optimise(engine, not self.primal_only, primal_only=self.primal_only)
+            engine.cost[:], engine.lower, engine.upper = true_vectors
+            engine.view = view
+            return self._measure(termination)
+
+    def _measure(self, termination: Termination) -> Result:
+        engine = self.engine
+        engine.ensure_factorised()
+        engine.set_bounds(engine.lower, engine.upper)
+        self.values, tails = precise_values(engine, engine.simplex.value)
+        self.prices, price_tails, self.reduced = precise_prices(engine, engine.cost)
+        self.below, self.above = (engine.lower - self.values) - tails, (engine.upper - self.values) - tails
+        claim = Termination.OPTIMAL if termination == Termination.IMPRECISE else termination
+        return self.scaling.undo(
+            result_from(engine, claim, self.values, self.prices, self.reduced, (tails, price_tails))
+        )
+
+
+def _magnifier(flaws: Floats, beside: Floats) -> float:
+    """The power of two that brings the largest flaw to unit size; 0 if it is noise."""
+    largest = float(flaws.max(initial=0.0))
+    if not NOISE * np.abs(beside).max(initial=0.0) < largest < np.inf:
+        return 0.0
+    return float(2.0 ** min(np.round(np.log2(np.clip(largest, 1.0, LARGEST_FLAW)) - np.log2(largest)), 300))
