@@ -19,13 +19,13 @@ class Inspection:
 
     structure: Structure
     verdict: str
+    ranges: Ranges
     rows: int
     columns: int
     nonzeros: int
     presolved_rows: int
     presolved_columns: int
     presolved_nonzeros: int
-    ranges: Ranges
 
 
 def inspect(problem: Problem, options: Options | None = None) -> Inspection:
@@ -36,7 +36,7 @@ def inspect(problem: Problem, options: Options | None = None) -> Inspection:
     whole, reduced = problem.matrix, (prepared.presolved.lp if prepared.presolved else prepared.lp).matrix
     sizes = [size for matrix in (whole, reduced) for size in (*matrix.shape, matrix.nnz)]
     return Inspection(
-        prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), *sizes, ranges=ranges_of(problem)
+        prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), ranges_of(problem), *sizes
     )
 
 

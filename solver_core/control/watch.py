@@ -25,7 +25,8 @@ class Watch:
         self.options = options
         self.observer = observer or Observer()
         self.is_observed = observer is not None
-        self.iterations = 0
+        self.iterations = self.interior_steps = 0
+        self.methods: list[str] = []
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
         self._started = time.perf_counter()

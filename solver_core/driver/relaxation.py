@@ -32,7 +32,7 @@ class Relaxation:
         return _dropping(self.whole, self.dropped & ~bounds)
 
     def _outwards(self, x: Floats) -> Floats:
-        values = np.append(x, self.whole.matrix @ x)
+        values = np.append(x, np.asarray(self.whole.matrix @ x))
         return np.array([-values, values])
 
 

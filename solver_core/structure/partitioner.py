@@ -10,16 +10,20 @@ from solver_core.structure.thresholds import EDGES_PER_NONZERO
 
 def partitioner_order(pattern: Pattern, weights: Longs) -> Ints:
     """The rows, with each separator after what it separates."""
+    graph = _graph(pattern)
+    return nested_dissection(graph.indptr, graph.indices, np.maximum(weights, 1))
+
+
+def nested_dissection(starts: Ints, links: Ints, weights: Longs | None = None) -> Ints:
+    """The nodes of a graph that lists each edge from both ends."""
     import pymetis  # most problems never need it
 
-    graph = _graph(pattern)
-    if not graph.nnz:
-        return np.arange(pattern.row_count, dtype=np.int32)
+    if not len(links):
+        return np.arange(len(starts) - 1, dtype=np.int32)
     index = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
-    options = pymetis.Options(seed=1)
-    order, _ = pymetis.nested_dissection(adjacency, vweights=np.maximum(weights, 1).astype(index), options=options)
-    return ints(np.asarray(order))
+    adjacency = pymetis.CSRAdjacency(starts.astype(index), links.astype(index))
+    sizes = None if weights is None else weights.astype(index)
+    return ints(np.asarray(pymetis.nested_dissection(adjacency, vweights=sizes, options=pymetis.Options(seed=1))[0]))
 
 
 def _graph(pattern: Pattern) -> "sp.csr_array[np.bool_]":

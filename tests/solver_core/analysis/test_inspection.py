@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from benchmarks import families
 from solver_core.analysis.inspection import inspect
 from solver_core.control.watch import Watch
-from solver_core.driver.prepare import prepare
+from solver_core.driver.prepare import prepare, sign_of
 from solver_core.model.options import Options
 from tests.solver_core.structure.models import from_family, modellers_blocks, problem_of
 
@@ -37,7 +37,8 @@ def test_rows_are_the_users_after_presolve():
 
 def test_declared_blocks_skip_presolve_and_the_options_override_the_sense():
     family, watch = families.plants(3), Watch(Options(structure="declared", sense="maximize"))
-    prepared = prepare(from_family(family, modellers_blocks(family)), None, watch)
+    problem = from_family(family, modellers_blocks(family))
+    prepared = prepare(problem, problem.as_lp(sign_of(problem, watch.options)), None, watch)
     assert (prepared.presolved, prepared.sign, prepared.structure.source) == (None, -1, "declared")
     assert (prepared.lp.costs == -family.cost).all()
     assert set(watch.timings) == {"presolve", "structure"}
