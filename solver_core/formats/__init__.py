@@ -1,6 +1,6 @@
-"""Reads problems from JSON, MPS, LP, .dec and SMPS files, and writes JSON and CSV.
+"""Reads problems from JSON, MPS, LP, .dec and SMPS files, and writes problems, blocks and solutions.
 
-Read reading.py first: it recognises a format and calls its reader.
+Read reading.py first: it recognises a format and calls its reader. writing.py is its counterpart.
 """
 
 from solver_core.formats.csv_writer import solution_csv
@@ -16,13 +16,16 @@ from solver_core.formats.json_writer import (
 )
 from solver_core.formats.reading import read_path, read_problem, warm_up
 from solver_core.formats.source import Limits, Source, decompress
+from solver_core.formats.writing import BlockFile, check_model_path, write_problem
 
 __all__ = [
     "SOLUTION_FIELDS",
+    "BlockFile",
     "FilePath",
     "Limits",
     "Source",
     "Sources",
+    "check_model_path",
     "decompress",
     "find_sources",
     "problem_to_json",
@@ -35,4 +38,5 @@ __all__ = [
     "structure_from_json",
     "structure_to_json",
     "warm_up",
+    "write_problem",
 ]

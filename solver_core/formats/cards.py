@@ -27,6 +27,15 @@ def parse_number(word: str) -> float:
     return float(word.lower().replace("d", "e")) if _NUMBER.fullmatch(word) else np.nan
 
 
+class Words(NamedTuple):
+    """The distinct words of a text, and an empty one last. `letters` has each on a line, from its `offset`."""
+
+    spelling: NDArray[np.object_]
+    initial: Bytes
+    letters: Bytes
+    offset: Longs
+
+
 class Section(NamedTuple):
     keyword: str
     arguments: list[str]
@@ -138,6 +147,17 @@ def _parse_numbers(words: list[str]) -> list[float]:
     return list(map(parse_number, words))
 
 
+def numbered_words(text: Bytes, start: Longs, end: Longs) -> tuple[Ints, Words]:
+    """The number of each piece of the text, and the distinct words that the numbers stand for."""
+    word, offset = np.empty(len(start), np.int32), np.empty(len(start) + 1, np.int64)
+    letters = np.empty(len(text) + len(start), np.uint8)
+    # A secret seed keeps a file from choosing words that all collide. The numbering does not depend on it.
+    letters = letters[: number_words(text, start, end, secrets.randbits(62), word, letters, offset)]
+    spelling = np.array(str(letters.data, "utf-8").split("\n"), object)
+    offset = offset[: len(spelling)]
+    return word, Words(spelling, np.append(letters[offset[:-1]], np.uint8(0)), letters, offset)
+
+
 def scan(source: Source, limits: Limits, fixed: bool) -> Cards:
     text = np.frombuffer(source.data, np.uint8)
     most_lines, most_words = count_words(text)
@@ -146,11 +166,7 @@ def scan(source: Source, limits: Limits, fixed: bool) -> Cards:
     start, end = np.empty(most_words, np.int64), np.empty(most_words, np.int64)
     lines = split_words(text, fixed, line, indent, first, start, end)
     words = first[lines]
-    word, letters, offset = np.empty(words, np.int32), np.empty(len(text) + 1, np.uint8), np.empty(words + 1, np.int64)
-    # A secret seed keeps a file from choosing words that all collide. The numbering does not depend on it.
-    length = number_words(text, start[:words], end[:words], secrets.randbits(62), word, letters, offset)
-    spelling = np.array(letters[:length].tobytes().decode().split("\n"), object)
-    initial = np.append(letters[offset[: len(spelling) - 1]], np.uint8(0))
+    word, (spelling, initial, _, _) = numbered_words(text, start[:words], end[:words])
     return Cards(
         source, spelling, initial, word, line[:lines], indent[:lines], first[:lines], np.diff(first[: lines + 1])
     )

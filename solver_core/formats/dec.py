@@ -7,6 +7,7 @@ import numpy as np
 
 from solver_core.formats.lookalikes import composed
 from solver_core.formats.source import Limits, Source
+from solver_core.formats.split_rows import SUFFIX
 from solver_core.model.fields import shown
 from solver_core.model.problem import Block, Problem
 
@@ -14,7 +15,7 @@ MASTER = "master"
 _WITH_NUMBER = {"PRESOLVED", "NBLOCKS", "BLOCK", "BLOCKCONS", "BLOCKCONSS", "BLOCKVAR", "BLOCKVARS"}
 _WITH_NUMBER |= {"CONSDEFAULTMASTER", "INCOMPLETE"}
 _OF_COLUMNS = {"BLOCKVAR", "BLOCKVARS", "MASTERVAR", "MASTERVARS", "LINKINGVAR", "LINKINGVARS", "STATICVAR"}
-_KEYWORDS = _WITH_NUMBER | _OF_COLUMNS | {"MASTERCONS", "MASTERCONSS"}
+KEYWORDS = _WITH_NUMBER | _OF_COLUMNS | {"MASTERCONS", "MASTERCONSS"}
 _AMBIGUOUS = -1
 
 
@@ -50,11 +51,11 @@ class _Reader:
     def _words(self) -> Iterator[tuple[int, str, bool]]:
         """Each word with its line, and whether it is a keyword. A row's name may hold spaces or be like a keyword."""
         for line, text in enumerate(self.source.data.decode().split("\n"), 1):
-            if text.strip() in self.row_of_name and text.strip() not in _KEYWORDS:
+            if text.strip() in self.row_of_name and text.strip() not in KEYWORDS:
                 yield line, text.strip(), False
                 continue
             for word in text.partition("\\")[0].split():
-                yield line, word, word.upper() in _KEYWORDS
+                yield line, word, word.upper() in KEYWORDS
 
     def read(self) -> None:
         keyword = block = None
@@ -87,7 +88,7 @@ class _Reader:
         return str(int(word))
 
     def _place(self, name: str, block: str, line: int) -> None:
-        row = self.row_of_name.get(name)
+        row = self.row_of_name.get(name, self.row_of_name.get(name.removesuffix(SUFFIX)))
         if row is None:
             hint = "; PRESOLVED says that the file is for a presolved model" if self.settings.get("PRESOLVED") else ""
             raise self.source.error(line, f"the model has no row {shown(name)}{hint}")

@@ -10,7 +10,7 @@ from solver_core.formats.source import Source
 
 FilePath: TypeAlias = str | os.PathLike[str]
 _COMPRESSION = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
-_CORE_ENDINGS = (".cor", ".core")
+CORE_ENDINGS = (".cor", ".core")
 _SIBLING_ENDINGS = {"time": (".tim", ".time"), "stoch": (".sto", ".stoch", ".stoc")}
 
 
@@ -28,7 +28,7 @@ def find_sources(
 ) -> Sources:
     """Load a model's files. An SMPS core finds the siblings that were not given, if that is unambiguous."""
     model = _load(path)
-    if time or stoch or _plain(Path(path)).suffix in _CORE_ENDINGS:
+    if time or stoch or plain_ending(path) in CORE_ENDINGS:
         time = time or _sibling(Path(path), "time")
         stoch = stoch or _sibling(Path(path), "stoch")
     return Sources(model, *(_load(other) if other else None for other in (blocks, time, stoch)))
@@ -41,16 +41,33 @@ def _load(path: FilePath) -> Source:
         raise ProblemError(f"{os.fspath(path)}: cannot be read: {error.strerror}") from error
 
 
+def plain_ending(path: FilePath) -> str:
+    """The ending of a file's name before that of its compression, in lower case."""
+    return _plain(Path(path)).suffix
+
+
+def has_smps_siblings(path: FilePath) -> bool:
+    """Whether a time file and a stoch file of the model's stem lie beside it."""
+    try:
+        return all(_siblings(Path(path), kind) for kind in _SIBLING_ENDINGS)
+    except OSError:
+        return False  # A file may be readable in a directory that is not.
+
+
 def _plain(path: Path) -> Path:
     return Path(_COMPRESSION.sub("", path.name).lower())
 
 
-def _sibling(core: Path, kind: str) -> Path:
-    """The one file of this kind with the core's stem; failing that, the one whose stem continues it."""
+def _siblings(core: Path, kind: str) -> list[Path]:
+    """The files of this kind with the core's stem; failing that, those whose stems continue it."""
     stem = _plain(core).stem
     of_kind = sorted(file for file in core.parent.iterdir() if _plain(file).suffix in _SIBLING_ENDINGS[kind])
     found = [file for file in of_kind if _plain(file).stem == stem]
-    found = found or [file for file in of_kind if re.match(re.escape(stem) + r"[-_.]", _plain(file).stem)]
+    return found or [file for file in of_kind if re.match(re.escape(stem) + r"[-_.]", _plain(file).stem)]
+
+
+def _sibling(core: Path, kind: str) -> Path:
+    found = _siblings(core, kind)
     if len(found) == 1:
         return found[0]
     if not found:

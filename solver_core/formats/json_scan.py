@@ -3,13 +3,13 @@
 from solver_core.kernels.arrays import Bytes
 from solver_core.kernels.jit import kernel
 
-QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT = b'"\\,[]{}'
+QUOTE, BACKSLASH, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT = b'"\\,:[]{}'
 
 
 @kernel
-def measure_json(text: Bytes, most_depth: int) -> tuple[int, int]:
-    """Where the nesting first passes `most_depth`, or -1; and about how many values there are."""
-    depth = values = 0
+def measure_json(text: Bytes, most_depth: int) -> tuple[int, int, int]:
+    """Where the nesting first passes `most_depth`, or -1; about how many values there are; and how many keys."""
+    depth = values = keys = 0
     in_string = escaped = False
     for position in range(len(text)):
         byte = text[position]
@@ -20,11 +20,13 @@ def measure_json(text: Bytes, most_depth: int) -> tuple[int, int]:
             in_string = True
         elif byte == COMMA:
             values += 1
+        elif byte == COLON:
+            keys += 1
         elif byte == OPEN_LIST or byte == OPEN_OBJECT:
             depth += 1
             values += 1
             if depth > most_depth:
-                return position, values
+                return position, values, keys
         elif byte == CLOSE_LIST or byte == CLOSE_OBJECT:
             depth -= 1
-    return -1, values
+    return -1, values, keys

@@ -13,6 +13,13 @@ from solver_core.model.fields import shown
 from solver_core.model.options import Options
 from solver_core.model.problem import Block, Problem
 
+SEVERAL_OBJECTIVES = "the file has several objectives, and only one objective is allowed; keep one, or add them up"
+
+
+def and_more(count: int) -> str:
+    """The end of a warning that stands for `count` cases."""
+    return f" (and {count - 1:,} more like it)" if count > 1 else ""
+
 
 def not_linear(source: Source, line: int, what: str) -> LineError:
     return source.error(line, f"{what} are not supported: chainlp solves linear programs only")

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from solver_core.formats.cards import ABSENT, Cards, Section, read_free_or_fixed
+from solver_core.errors import ProblemError
+from solver_core.formats.cards import ABSENT, Cards, Section, parse_number, read_free_or_fixed
 from solver_core.formats.lookalikes import WIDE_SPACE
-from solver_core.formats.model import Model, not_linear
+from solver_core.formats.model import SEVERAL_OBJECTIVES, Model, not_linear
 from solver_core.formats.mps_bounds import read_bounds
 from solver_core.formats.mps_fields import COMMENT, Notes, first_set, name_value_pairs, without_comments
 from solver_core.formats.source import Limits, Source
@@ -25,9 +26,8 @@ _NOT_LINEAR = {
     "INDICATORS": "indicator constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise-linear objectives",
-    "USERCUTS": "user cuts",
 }
-_SAME_AS = {"OBJSENS": "OBJSENSE", "LAZYCONS": "ROWS"}
+_SAME_AS = {"OBJSENS": "OBJSENSE", **dict.fromkeys(("LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS"), "ROWS")}
 SECTIONS = (
     *("NAME", "OBJSENSE", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"),
     *_SAME_AS,
@@ -103,6 +103,9 @@ class _Reader:
         rhs, offset, rhs_set = self._row_values("RHS", 0.0)
         ranges, _, range_set = self._row_values("RANGES", np.nan)
         bounds = read_bounds(self._data("BOUNDS"), self.column_of_word, marked, self.notes)
+        column_words, late = np.append(self.column_words, bounds.late_words), (0, len(bounds.late_words))
+        self.limits.check_size(self.source.name, columns=len(column_words))
+        entries = matrix.data, matrix.indices, np.pad(matrix.indptr, late, "edge")
         row_lower, row_upper = row_bounds(self.kinds, rhs, ranges)
         spelling = self.cards.spelling
         return MpsModel(
@@ -110,14 +113,14 @@ class _Reader:
             name=name and name[1],
             sense=sense,
             offset=0.0 - cost_sign * offset,
-            costs=0.0 + cost_sign * costs,
-            matrix=matrix,
+            costs=0.0 + cost_sign * np.pad(costs, late),
+            matrix=sp.csc_array(entries, shape=(len(self.row_words), len(column_words))),
             row_lower=row_lower,
             row_upper=row_upper,
             lower=bounds.lower,
             upper=bounds.upper,
             row_names=spelling[self.row_words].tolist(),
-            column_names=spelling[self.column_words].tolist(),
+            column_names=spelling[column_words].tolist(),
             integer=bounds.integer,
             integer_line=marker_line or bounds.integer_line,
             warnings=self.notes.warnings,
@@ -185,6 +188,9 @@ class _Reader:
         self.limits.check_size(self.source.name, rows=len(lines) - 1)
         kinds, words = lines.keywords(lines.field(0), ROW_KINDS), lines.field(1)
         lines.require(kinds >= 0, "a row's kind must be N, E, L or G, got {}", lines.field(0))
+        for line, fields in lines[(kinds == FREE) & (lines.count == 6)][:1]:
+            if not np.isnan(list(map(parse_number, fields[2:]))).any():  # Gurobi's priority, weight and tolerances
+                raise ProblemError(self.source.locate(line, SEVERAL_OBJECTIVES))  # No LineError: it is not read again.
         lines.require(lines.count == 2, "expected a row's kind and its name")
         order = np.arange(len(lines))
         lines.require(lines.table(words[::-1], order[::-1])[words] == order, "the row {} is declared twice", words)

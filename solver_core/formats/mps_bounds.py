@@ -18,12 +18,19 @@ class Bounds(NamedTuple):
     upper: Floats
     integer: Flags
     integer_line: int
+    late_words: Ints  # the columns that only this section names, which come last
 
 
 def read_bounds(lines: Cards, column_of_word: Ints, marked: Flags, notes: Notes) -> Bounds:
     """Apply the first set of bounds in file order. `marked` are the columns between integer markers."""
     lines, kinds, words, values = _entries(lines, column_of_word, notes)
-    columns = column_of_word[words]
+    is_late = np.zeros(len(words), np.bool_)
+    unknown = np.flatnonzero(column_of_word[words] < 0)
+    is_late[unknown[np.unique(words[unknown], return_index=True)[1]]] = True
+    notes.add(lines, is_late, "the column {} is not in COLUMNS, so it has no entries; it may be mistyped", words)
+    late_words = words[is_late]
+    columns = np.maximum(column_of_word, lines.table(late_words, len(marked) + np.arange(len(late_words))))[words]
+    marked = np.pad(marked, (0, len(late_words)))
     new_lower = np.select(
         [np.isin(kinds, (LO, LI, FX)), np.isin(kinds, (FR, MI)), kinds == BV], [values, -np.inf, 0], np.nan
     )
@@ -49,7 +56,7 @@ def read_bounds(lines: Cards, column_of_word: Ints, marked: Flags, notes: Notes)
     declares_integer = np.isin(kinds, (UI, LI, BV))
     integer = marked.copy()
     integer[columns[declares_integer]] = True
-    return Bounds(lower, upper, integer, int(np.append(lines.line[declares_integer], 0)[0]))
+    return Bounds(lower, upper, integer, int(np.append(lines.line[declares_integer], 0)[0]), late_words)
 
 
 def _last_values(count: int, columns: Ints, values: Floats) -> Floats:
@@ -72,7 +79,6 @@ def _entries(lines: Cards, column_of_word: Ints, notes: Notes) -> tuple[Cards, I
     has_set = (lines.count == 4) | ((lines.count == 3) & of_three)
     position = 1 + has_set.astype(np.int64)
     words, value_words = lines.field(position), lines.field(position + 1)
-    lines.require(column_of_word[words] >= 0, "the column {} is not declared in COLUMNS", words)
     lines.require(~needs_value | (value_words != ABSENT), "this bound on {} needs a value", words)
     values = np.zeros(len(lines))
     given = value_words != ABSENT

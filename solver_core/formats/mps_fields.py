@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.formats.cards import ABSENT, Cards
+from solver_core.formats.model import and_more
 from solver_core.formats.source import Source
 from solver_core.kernels.arrays import Flags, Ints
 from solver_core.model.fields import shown
@@ -26,8 +27,7 @@ class Notes:
         found = np.flatnonzero(where)
         if len(found):
             message = message.replace("{}", shown(lines.spelling[words[found[0]]]))
-            more = f" (and {len(found) - 1:,} more like it)" if len(found) > 1 else ""
-            self.warnings.append(self.source.locate(int(lines.line[found[0]]), message + more))
+            self.warnings.append(self.source.locate(int(lines.line[found[0]]), message + and_more(len(found))))
 
 
 class Pairs(NamedTuple):

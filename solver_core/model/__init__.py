@@ -8,7 +8,7 @@ from solver_core.model import fields
 from solver_core.model.lp import AT_LOWER, AT_UPPER, STATUS_NAMES, Basis, Termination
 from solver_core.model.matrix_input import Matrix
 from solver_core.model.options import Options, options_from
-from solver_core.model.problem import FIELDS, Block, Bounds, Problem, problem_from
+from solver_core.model.problem import FIELDS, Block, Bounds, Problem, problem_from, with_block_warning
 from solver_core.model.revision import revise
 from solver_core.model.solution import Residuals, Solution, Structure, StructureBlock, WarmStart
 
@@ -34,4 +34,5 @@ __all__ = [
     "options_from",
     "problem_from",
     "revise",
+    "with_block_warning",
 ]

@@ -13,6 +13,10 @@ from solver_core.errors import ProblemError
 from solver_core.kernels.arrays import Floats, Ints
 
 INFINITE_FROM = 1e20
+SPELLINGS = {
+    **{stem + ending: stem + "imize" for stem in ("min", "max") for ending in ("", "imise")},
+    **{"==": "=", "<": "<=", ">": ">="},
+}
 _INFINITY_WORDS = {"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}
 
 
@@ -25,9 +29,13 @@ def shown(value: object) -> str:
     return "null" if value is None else reprlib.repr(value)
 
 
-def suggestion(word: object, known: Iterable[str], cutoff: float = 0.5) -> str:
-    """The end of a message that offers the nearest known word, if one is near."""
-    nearest = difflib.get_close_matches(str(word)[:80].lower(), list(known), n=1, cutoff=cutoff)
+def suggestion(word: object, known: Iterable[str], cutoff: float = 0.8) -> str:
+    """The end of a message that offers a known word, if the given one is a slip of the pen away from it."""
+    typed, known = str(word)[:80].lower(), list(known)
+    nearest = difflib.get_close_matches(typed, known, n=1, cutoff=cutoff)
+    # In a short word, two swapped letters or one wrong letter already fall below the cutoff.
+    alike = [other for other in known if len(other) == len(typed) > 2]
+    nearest += [other for other in alike if sorted(other) == sorted(typed) or sum(map(str.__ne__, other, typed)) == 1]
     return f"; did you mean {nearest[0]!r}?" if nearest else ""
 
 
@@ -148,6 +156,9 @@ def text(value: object, place: str) -> str:
 
 
 def choice(value: object, place: str, choices: Sequence[str]) -> Any:
+    """One of the choices, which may be given in another of its usual spellings."""
+    if isinstance(value, str) and SPELLINGS.get(value) in choices:
+        return SPELLINGS[value]
     if not isinstance(value, str) or value not in choices:
         raise ProblemError(f"{place}: expected one of {', '.join(map(repr, choices))}, got {shown(value)}")
     return value

@@ -1,7 +1,9 @@
 """A linear program as its user states it."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -21,6 +23,7 @@ FIELDS = (
     *("costs", "matrix", "rhs", "senses", "row_lower", "row_upper", "lower", "upper"),
     *("sense", "offset", "name", "row_names", "column_names", "blocks", "options"),
 )
+_NO_BLOCKS = 'options.structure is "declared", but the problem declares no blocks, so it is solved as one block'
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +85,8 @@ class Problem:
         costs = fields.finite_vector(costs, "costs")
         rows, columns = shape = shape_of(matrix, len(costs))
         row_lower, row_upper = _row_bounds(rows, rhs, senses, row_lower, row_upper)
+        row_names = fields.name_list(row_names, "row_names", rows, "row")
+        column_names = fields.name_list(column_names, "column_names", columns, "column")
         vars(self).update(
             costs=costs,
             matrix=matrix_from(matrix, shape),
@@ -90,14 +95,16 @@ class Problem:
             lower=_bound(lower, "lower", columns, "column", -np.inf),
             upper=_bound(upper, "upper", columns, "column", np.inf),
             sense="minimize" if sense is None else fields.choice(sense, "sense", SENSES),
-            offset=0.0 if offset is None else fields.finite_number(offset, "offset"),
+            offset=0.0 if offset is None else fields.finite_number(offset, "offset") + 0.0,
             name=None if name is None else fields.text(name, "name"),
-            row_names=fields.name_list(row_names, "row_names", rows, "row"),
-            column_names=fields.name_list(column_names, "column_names", columns, "column"),
-            blocks=None if blocks is None else _blocks(blocks, shape),
+            row_names=row_names,
+            column_names=column_names,
+            blocks=_blocks(blocks, _Axis("row", rows, row_names), _Axis("column", columns, column_names)),
             options=options_from(options),
             warnings=tuple(warnings),
         )
+        for vector in (self.costs, self.row_lower, self.row_upper, self.lower, self.upper):
+            vector += 0.0  # No -0.0 stays, since not every format can give one back.
 
     def __repr__(self) -> str:
         rows, columns = self.matrix.shape
@@ -113,6 +120,16 @@ class Problem:
 def problem_from(mapping: object) -> Problem:
     """The problem whose fields a mapping holds."""
     return Problem(**fields.known_fields(mapping, FIELDS, "problem", required=FIELDS[:2]))
+
+
+def with_block_warning(problem: Problem, options: Options) -> Problem:
+    """The problem, which warns if and only if these options ask for declared blocks and it has none."""
+    is_due = options.structure == "declared" and not problem.blocks
+    if is_due == (_NO_BLOCKS in problem.warnings):
+        return problem
+    warned = copy.copy(problem)
+    vars(warned)["warnings"] = (*(text for text in problem.warnings if text != _NO_BLOCKS), *[_NO_BLOCKS] * is_due)
+    return warned
 
 
 def _bound(value: object, place: str, length: int, per: str, absent: float) -> Floats:
@@ -143,25 +160,59 @@ def _row_senses(senses: Any, count: int) -> Any:
         return np.full(count, "=" if senses is None else fields.choice(senses, "senses", ROW_SENSES))
     listed = fields.name_list(senses, "senses", count, "row") or []
     if not set(listed) <= set(ROW_SENSES):
-        for index, sense in enumerate(listed):
-            fields.choice(sense, f"senses[{index}]", ROW_SENSES)
+        listed = [fields.choice(sense, f"senses[{index}]", ROW_SENSES) for index, sense in enumerate(listed)]
     return np.array(listed, "U2")
 
 
-def _blocks(blocks: Any, shape: tuple[int, int]) -> tuple[Block, ...] | None:
+@dataclass(frozen=True)
+class _Axis:
+    """The rows or the columns, as a block may list them."""
+
+    kind: str
+    count: int
+    names: Sequence[str] | None
+
+    @cached_property
+    def index_of_name(self) -> dict[str, int | None]:
+        """None stands for a name that several have."""
+        found: dict[str, int | None] = {}
+        for index, name in enumerate(self.names or ()):
+            found[name] = None if name in found else index
+        return found
+
+    def indices(self, listed: Any, place: str) -> Ints:
+        is_numeric = isinstance(listed, np.ndarray) and listed.dtype.kind not in "OU"
+        if fields.is_list(listed) and not is_numeric and any(isinstance(key, str) for key in listed):
+            listed = [self._index(key, f"{place}[{position}]") for position, key in enumerate(listed)]
+        return fields.index_vector(listed, place, self.count)
+
+    def _index(self, key: object, place: str) -> object:
+        if not isinstance(key, str):
+            return key
+        if key not in self.index_of_name:
+            hint = "" if self.names else f"; the problem has no {self.kind}_names"
+            raise ProblemError(f"{place}: there is no {self.kind} named {fields.shown(key)}{hint}")
+        if self.index_of_name[key] is None:
+            raise ProblemError(f"{place}: several {self.kind}s are named {fields.shown(key)}; give the index")
+        return self.index_of_name[key]
+
+
+def _blocks(blocks: Any, rows: _Axis, columns: _Axis) -> tuple[Block, ...] | None:
+    if blocks is None:
+        return None
     if not fields.is_list(blocks):
         raise ProblemError(f"blocks: expected a list, got {fields.shown(blocks)}")
-    return tuple(_block(block, position, shape) for position, block in enumerate(blocks)) or None
+    return tuple(_block(block, position, rows, columns) for position, block in enumerate(blocks)) or None
 
 
-def _block(block: object, position: int, shape: tuple[int, int]) -> Block:
+def _block(block: object, position: int, rows: _Axis, columns: _Axis) -> Block:
     place = f"blocks[{position}]"
     known = ("name", "rows", "columns", "parent")
     given = fields.known_fields(vars(block) if isinstance(block, Block) else block, known, place, required=["rows"])
-    name, columns, parent = given.get("name"), given.get("columns"), given.get("parent")
+    name, listed, parent = given.get("name"), given.get("columns"), given.get("parent")
     return Block(
         name=str(position) if name is None else fields.text(name, f"{place}.name"),
-        rows=fields.index_vector(given["rows"], f"{place}.rows", shape[0]),
-        columns=None if columns is None else fields.index_vector(columns, f"{place}.columns", shape[1]),
+        rows=rows.indices(given["rows"], f"{place}.rows"),
+        columns=None if listed is None else columns.indices(listed, f"{place}.columns"),
         parent=None if parent is None else fields.text(parent, f"{place}.parent"),
     )

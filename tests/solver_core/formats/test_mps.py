@@ -133,7 +133,6 @@ def test_numbers_are_correctly_rounded_and_many_names_stay_apart():
         (tiny(kind="Q"), "line 4: a row's kind"),
         (tiny(kind="L r\n G"), "line 5: the row 'r' is declared twice"),
         (tiny("RHS\n b r 1e30\n", "E"), "line 8: the row 'r' needs a finite right side"),
-        (tiny("BOUNDS\n UP b y 1\n"), "line 8: the column 'y'"),
         (tiny("BOUNDS\n UP b x\n"), "line 8: this bound on 'x' needs a value"),
         (tiny("BOUNDZ\n UP b x 1\n"), "line 7: unknown section 'BOUNDZ'"),
         (tiny("BOUNDS\n SC b x 1\n"), "line 8: semi-continuous"),
@@ -148,3 +147,22 @@ def test_numbers_are_correctly_rounded_and_many_names_stay_apart():
 def test_errors_name_the_line(text, message):
     with pytest.raises(ProblemError, match="model, " + message):
         read(text)
+
+
+def test_a_column_that_only_the_bounds_name():
+    text = "ROWS\n N obj\n L r\nCOLUMNS\n x obj 1 r 1\nBOUNDS\n UP b z 4\n FR b y\n LO b z 1\n UP other w 1\nENDATA"
+    problem = read(text)
+    assert (problem.column_names, bounds(problem)[1:]) == (["x", "z", "y"], [(1, 4), (-inf, inf)])
+    assert problem.matrix.toarray().tolist() == [[1, 0, 0]]
+    assert problem.warnings[-1].startswith("model, line 7: the column 'z' is not in COLUMNS")
+    assert problem.warnings[-1].endswith("(and 1 more like it)")
+
+
+@pytest.mark.parametrize("pool", ["LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS"])
+def test_pools_hold_ordinary_rows(pool):
+    assert row_bounds(read(f"ROWS\n N obj\n{pool}\n L r\nCOLUMNS\n x r 1\nRHS\n b r 2\nENDATA")) == [(-inf, 2)]
+
+
+def test_several_objectives():
+    with pytest.raises(ProblemError, match="line 2: the file has several objectives"):
+        read("ROWS\n N  a 2 1 0 0\n N  b 1 1 0 0\nCOLUMNS\n x a 1 b 1\nENDATA")

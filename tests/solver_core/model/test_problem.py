@@ -56,7 +56,7 @@ def test_crossing_bounds_are_not_bad_input():
         ({"rhs": [nan, 1], "senses": "<="}, "rhs[0]: NaN"),
         ({"rhs": None}, "rhs: is missing"),
         ({"row_upper": [1, 2]}, "not both"),
-        ({"senses": ["=", "<"]}, "senses[1]: expected one of"),
+        ({"senses": ["=", "!="]}, "senses[1]: expected one of"),
         ({"lower": [0, inf, 0]}, "lower[1]"),
         ({"row_names": ["a", 1]}, "row_names[1]: expected text"),
         ({"blocks": [{"rows": [0]}, {"rows": [-1]}]}, "blocks[1].rows[0]: the index -1"),
@@ -96,3 +96,32 @@ def test_a_revision_takes_names_before_indices_and_leaves_the_original():
 def test_bad_revisions(changes, message):
     with pytest.raises(ProblemError, match=message):
         revise(problem(rhs=None, row_lower=0, row_upper=2), changes)
+
+
+def test_other_spellings_of_senses():
+    problem = Problem([1], [[1]] * 3, [1, 2, 3], ["==", "<", ">"], sense="max", options={"sense": "min"})
+    assert (problem.sense, problem.options.sense) == ("maximize", "minimize")
+    assert (problem.row_lower.tolist(), problem.row_upper.tolist()) == ([1, -np.inf, 3], [1, 2, np.inf])
+
+
+def test_blocks_by_name():
+    def block(row_names, **given):
+        return Problem([1, 1], [[1, 1]] * 3, 0, row_names=row_names, column_names=["x", "y"], blocks=[given]).blocks[0]
+
+    found = block(["a", "b", "0"], rows=["0", 1], columns=np.array(["y"]))
+    assert (found.rows.tolist(), found.columns.tolist()) == ([2, 1], [1])
+    for names, cause in ((None, "no row_names"), (["b", "c", "d"], "no row named 'a'"), (["a"] * 3, "several rows")):
+        with pytest.raises(ProblemError, match=rf"blocks\[0\].rows\[1\]: .*{cause}"):
+            block(names, rows=[0, "a"])
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        *{"cost": "costs", "rsh": "rhs", "Upper": "upper", "col_names": "column_names", "nane": "name"}.items(),
+        *dict.fromkeys(("bounds", "constraints", "objective", "col_lower", "b")).items(),
+    ],
+)
+def test_only_a_near_field_is_offered(typed, offered):
+    with pytest.raises(ProblemError, match=f"did you mean '{offered}'" if offered else "the fields are"):
+        Problem([1], [], **{typed: 1})
