@@ -10,11 +10,21 @@ __all__ = [
     "NoResultError",
     "NotFoundError",
     "ProblemError",
+    "ProblemTypeError",
     "ServiceError",
     "TooLargeError",
     "UnreachableError",
+    "UnsupportedError",
     "WaitTimeoutError",
 ]
+
+
+class ProblemTypeError(ProblemError, TypeError):
+    """An argument of `linprog` that cannot be made an array of numbers."""
+
+
+class UnsupportedError(ProblemError, NotImplementedError):
+    """An argument of `linprog` that SciPy's HiGHS does not support either."""
 
 
 class ServiceError(ChainLPError):

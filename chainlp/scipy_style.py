@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from chainlp import local
+from chainlp.errors import ProblemTypeError, UnsupportedError
 from chainlp.keywords import OptionKeywords
 from solver_core.errors import ProblemError
-from solver_core.model import AT_LOWER, AT_UPPER, Floats, Matrix, Problem, Solution, Termination, fields
+from solver_core.model import AT_LOWER, AT_UPPER, Floats, Matrix, Problem, Solution, Termination, fields, options_from
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 _OPTION_NAMES = {
@@ -21,6 +22,11 @@ _OPTION_NAMES = {
     "dual_feasibility_tolerance": "optimality_tolerance",
     **{name: name for name in OptionKeywords.__annotations__ if name != "sense"},
 }
+_SCIPY_OPTIONS = (
+    *("maxiter", "time_limit", "presolve", "disp"),
+    *("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
+)
+_FOR_INTEGERS = ("mip_rel_gap", "mip_max_nodes")  # They have no effect on an LP, in SciPy either.
 _STATUS = {
     Termination.OPTIMAL: 0,
     Termination.ITERATION_LIMIT: 1,
@@ -54,10 +60,11 @@ def linprog(
     """
     fields.choice(method.lower(), "method", _SCIPY_METHODS)
     if callback is not None:
-        raise ProblemError("callback: is not supported, as with SciPy's HiGHS; give chainlp.solve an observer")
+        raise UnsupportedError("callback: is not supported, as with SciPy's HiGHS; give chainlp.solve an observer")
     if x0 is not None:
         warnings.warn("x0 is not used; to restart, give chainlp.solve a start", OptimizeWarning, stacklevel=2)
-    chosen = _options(options or {})
+    options = _options(options or {})
+    chosen = {_OPTION_NAMES[name]: value for name, value in options.items() if name in _OPTION_NAMES}
     costs = _vector(c, "c")
     if not len(costs):
         raise ProblemError("c: has no entries")
@@ -78,22 +85,37 @@ def linprog(
         options=chosen,
     )
     solution = local.solve(problem)
-    if options and options.get("disp"):
+    if options.get("disp"):
         print(f"{solution.termination}: objective {solution.objective}, {solution.iterations} iterations")
     return _result(problem, solution, len(upper_sides))
 
 
 def _options(given: Mapping[str, Any]) -> dict[str, Any]:
-    if unknown := [name for name in given if name not in _OPTION_NAMES and name != "disp"]:
+    """A bad value of one of SciPy's options gets a warning, as there, and the default holds."""
+    if unknown := [name for name in given if name not in (*_OPTION_NAMES, "disp", *_FOR_INTEGERS)]:
         warnings.warn(f"Unrecognized options are not used: {unknown}", OptimizeWarning, stacklevel=3)
-    return {_OPTION_NAMES[name]: value for name, value in given.items() if name in _OPTION_NAMES}
+    bad = [name for name in _SCIPY_OPTIONS if name in given and not _is_valid(name, given[name])]
+    for name in bad:
+        message = f"Option {name!r} has the invalid value {fields.shown(given[name])}, so its default is used"
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
+    return {name: value for name, value in given.items() if name not in bad}
+
+
+def _is_valid(name: str, value: object) -> bool:
+    if name == "disp":
+        return isinstance(value, bool | np.bool_ | None)
+    try:
+        options_from({_OPTION_NAMES[name]: value})
+    except ProblemError:
+        return False
+    return True
 
 
 def _array(value: object, place: str) -> Floats:
     try:
         return np.array(value, np.float64)
     except (TypeError, ValueError) as error:
-        raise ProblemError(f"{place}: expected an array of numbers: {error}") from error
+        raise ProblemTypeError(f"{place}: expected an array of numbers: {error}") from error
 
 
 def _vector(value: object, place: str, length: int | None = None, per: str = "") -> Floats:
@@ -146,7 +168,7 @@ def _result(problem: Problem, solution: Solution, inequality_count: int) -> Any:
     status = _STATUS[solution.termination]
     result: dict[str, Any] = dict.fromkeys(("x", "fun", "slack", "con"))
     result.update(status=status, success=status == 0, message=solution.message)
-    result.update(nit=solution.iterations, crossover_nit=0)
+    result.update(nit=solution.iterations, crossover_nit=0, mip_node_count=0, mip_dual_bound=0.0, mip_gap=0.0)
     parts = ("ineqlin", "eqlin", "lower", "upper")
     residuals: list[Any] = [None] * len(parts)
     marginals: list[Any] = [None] * len(parts)

@@ -1,1 +1,1 @@
-"""chainlp as a solver of PuLP, CVXPY and Pyomo. Each module needs the extra of its name."""
+"""chainlp as a solver of PuLP, CVXPY, Pyomo and linopy. Each module needs the extra of its name."""

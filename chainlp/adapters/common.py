@@ -1,13 +1,15 @@
-"""What the adapters share: collecting rows, and solving here or on a server."""
+"""What the adapters share: collecting rows, restarting, and solving here or on a server."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import scipy.sparse as sp
 
 import chainlp
 from solver_core.errors import ProblemError
-from solver_core.model import Problem, Solution
+from solver_core.model import AT_LOWER, STATUS_NAMES, Basis, Problem, Solution
 
 
 class Rows:
@@ -34,6 +36,33 @@ class Rows:
         """The rows as arguments of `Problem`."""
         matrix = sp.csr_array((self._values, self._columns, self._starts), (len(self._names), column_count), float)
         return {"matrix": matrix, "row_lower": self._lower, "row_upper": self._upper, "row_names": self._names}
+
+
+class Solved(NamedTuple):
+    problem: Problem
+    solution: Solution
+
+    def start_for(self, problem: Problem) -> Solution | None:
+        """This solution, if the matrix is the same; else its basis, if all its rows and columns are found by name."""
+        old, basis = self.problem, self.solution.basis
+        if old.matrix.shape == problem.matrix.shape and not (old.matrix - problem.matrix).count_nonzero():
+            return self.solution
+        columns = _carried(basis.columns, old.column_names, problem.column_names, AT_LOWER)
+        rows = _carried(basis.rows, old.row_names, problem.row_names, STATUS_NAMES.index("basic"))
+        if columns is None or rows is None:
+            return None
+        return dataclasses.replace(self.solution, basis=Basis(columns, rows), structure=None)
+
+
+def _carried(statuses: Any, old: Sequence[str] | None, new: Sequence[str] | None, status_of_added: int) -> Any:
+    if old is None or new is None:
+        return None
+    position = {name: index for index, name in enumerate(new)}
+    if len(position.keys() & set(old)) < len(old):
+        return None
+    carried = np.full(len(new), status_of_added, statuses.dtype)
+    carried[[position[name] for name in old]] = statuses
+    return carried
 
 
 def refuse_integer(name: str) -> ProblemError:

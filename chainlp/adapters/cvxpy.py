@@ -1,7 +1,7 @@
 """A solver for CVXPY: `problem.solve(solver=ChainLP())`."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from cvxpy import settings
@@ -11,7 +11,7 @@ from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 import chainlp
-from chainlp.adapters.common import log_line, run
+from chainlp.adapters.common import Solved, log_line, run
 from chainlp.keywords import OptionKeywords
 from solver_core.model import Floats, Problem, Solution, Termination
 
@@ -24,11 +24,6 @@ _STATUS = {
     Termination.CANCELLED: settings.USER_LIMIT,
     Termination.IMPRECISE: settings.OPTIMAL_INACCURATE,
 }
-
-
-class _Solved(NamedTuple):
-    problem: Problem
-    solution: Solution
 
 
 class ChainLP(ConicSolver):  # type: ignore[misc]
@@ -58,7 +53,7 @@ class ChainLP(ConicSolver):  # type: ignore[misc]
         warm_start: bool,
         verbose: bool,
         solver_opts: Mapping[str, Any],
-        solver_cache: dict[str, _Solved] | None = None,
+        solver_cache: dict[str, Solved] | None = None,
     ) -> Solution:
         """CVXPY's form is A x + s = b, where s is zero in the first rows and not negative in the others."""
         sides = data[settings.B]
@@ -72,10 +67,10 @@ class ChainLP(ConicSolver):  # type: ignore[misc]
         )
         cache = {} if solver_cache is None else solver_cache
         earlier = cache.get(self.name()) if warm_start else None
-        start = earlier.solution if earlier and _same_matrix(earlier.problem, problem) else None
+        start = earlier.start_for(problem) if earlier else None
         options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}  # CVXPY's own
         solution = run(problem, self._settings | options, start)
-        cache[self.name()] = _Solved(problem, solution)
+        cache[self.name()] = Solved(problem, solution)
         if verbose:
             print(log_line(solution))
         return solution
@@ -102,7 +97,3 @@ class ChainLP(ConicSolver):  # type: ignore[misc]
         """CVXPY's duals are Lagrange multipliers, which have the other sign."""
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return utilities.get_dual_values(-multipliers, utilities.extract_dual_value, constraints)
-
-
-def _same_matrix(one: Problem, other: Problem) -> bool:
-    return one.matrix.shape == other.matrix.shape and not (one.matrix - other.matrix).count_nonzero()

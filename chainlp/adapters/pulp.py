@@ -1,12 +1,14 @@
-"""A solver for PuLP 3 and 4: `model.solve(ChainLP())`."""
+"""A solver for PuLP 3 and 4: `model.solve(ChainLP())`. Importing this module makes `getSolver("chainlp")` known."""
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
+from pathlib import Path
 from typing import Any, Unpack
+from weakref import WeakKeyDictionary
 
 import pulp
 
-from chainlp.adapters.common import Rows, log_line, refuse_integer, run
+from chainlp.adapters.common import Rows, Solved, log_line, refuse_integer, run
 from chainlp.keywords import OptionKeywords
 from solver_core.errors import ProblemError
 from solver_core.model import Problem, Solution, Termination
@@ -23,6 +25,21 @@ _STATUS_NAMES = {
     Termination.CANCELLED: "Interrupted",
     Termination.IMPRECISE: "NumericalError",
 }
+# Keywords of PuLP's solvers that have no bearing on an LP that is solved without files or another program.
+_WITHOUT_EFFECT = ("gapRel", "gapAbs", "maxNodes", "maxMemory", "timeMode", "keepFiles", "path")
+_last_solve_of: WeakKeyDictionary[Any, Solved] = WeakKeyDictionary()  # by model: users make a new solver for each solve
+
+
+class _Keywords(OptionKeywords, total=False):
+    warmStart: bool | None
+    logPath: str | Path | None
+    gapRel: float | None
+    gapAbs: float | None
+    maxNodes: int | None
+    maxMemory: float | None
+    timeMode: str | None
+    keepFiles: bool | None
+    path: str | None
 
 
 class ChainLP(pulp.LpSolver):  # type: ignore[misc]
@@ -38,12 +55,13 @@ class ChainLP(pulp.LpSolver):  # type: ignore[misc]
         *,
         url: str | None = None,
         api_key: str | None = None,
-        **options: Unpack[OptionKeywords],
+        **options: Unpack[_Keywords],
     ) -> None:
         super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, url=url, **options)
         if self.options:  # PuLP's list of arguments for a solver's command.
             raise ProblemError("options: give each as a keyword, as in ChainLP(presolve=False)")
         self._api_key = api_key  # Not in optionsDict, which PuLP exports.
+        self._last: Solved | None = None
         self.solution: Solution | None = None
 
     def available(self) -> bool:
@@ -59,11 +77,16 @@ class ChainLP(pulp.LpSolver):  # type: ignore[misc]
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         problem = _problem_of(lp, variables, constraints, not self.mip or bool(settings.get("relax_integers")))
-        solution = self.solution = run(problem, settings)
+        warm_start, log_path, *_ = (settings.pop(name, None) for name in ("warmStart", "logPath", *_WITHOUT_EFFECT))
+        earlier = _last_solve_of.get(lp, self._last) if warm_start else None
+        solution = self.solution = run(problem, settings, earlier.start_for(problem) if earlier else None)
+        self._last = _last_solve_of[lp] = Solved(problem, solution)
         if self.msg:
             print(log_line(solution))
         has_point = bool(solution.feasible) and solution.objective is not None
         _assign(solution, variables, constraints, has_point)
+        if log_path:
+            Path(log_path).write_text(log_line(solution) + "\n", encoding="utf-8")
         if _IS_PULP_4:
             return self.buildStats(lp, pulp.LpSolveStatus[_STATUS_NAMES[solution.termination]], has_point, start=began)
         status = getattr(pulp, f"LpStatus{_STATUS_NAMES[solution.termination]}", pulp.LpStatusNotSolved)
@@ -112,3 +135,7 @@ def _assign(solution: Solution, variables: Sequence[Any], constraints: Sequence[
         excess = activity + constraint.constant
         constraint.slack = (-excess if constraint.sense == pulp.LpConstraintLE else excess) if has_point else None
         constraint.pi = dual if has_duals else None
+
+
+# PuLP 3 has no public way to add to the solvers that `getSolver` and `listSolvers` know.
+getattr(pulp.apis, "addSolver", pulp.apis._all_solvers.append)(ChainLP)

@@ -21,7 +21,7 @@ from pyomo.core.staleflag import StaleFlagManager
 import chainlp
 from chainlp.adapters.common import log_line, run
 from chainlp.adapters.pyomo_model import Translation, translate
-from solver_core.model import Floats, Solution, Termination
+from solver_core.model import Floats, Options, Solution, Termination
 
 _CONDITIONS = {
     Termination.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -32,6 +32,7 @@ _CONDITIONS = {
     Termination.CANCELLED: TerminationCondition.interrupted,
     Termination.IMPRECISE: TerminationCondition.error,
 }
+_TRUTH_OF = {**dict.fromkeys(("true", "yes", "on", "1"), True), **dict.fromkeys(("false", "no", "off", "0"), False)}
 
 
 class _Loader(SolutionLoader):  # type: ignore[misc]
@@ -70,6 +71,18 @@ def _chosen(parts: Sequence[Any], values: Floats, wanted: Iterable[Any] | None) 
     return found if wanted is None else ComponentMap((part, found[part]) for part in wanted if part in found)
 
 
+def _converted(name: str, value: object) -> object:
+    """Pyomo's command and its users give options as text. What fits no type is left for the solve to refuse."""
+    default = getattr(Options(), name, "")
+    if isinstance(default, bool):
+        return _TRUTH_OF.get(str(value).strip().lower(), value)
+    if isinstance(value, str) and not isinstance(default, str):
+        for number in (int, float):
+            with contextlib.suppress(ValueError):
+                return number(value)
+    return value
+
+
 @contextlib.contextmanager
 def _timed(timer: Any, stage: str) -> Iterator[None]:
     timer.start(stage)
@@ -97,7 +110,7 @@ class ChainLP(SolverBase):  # type: ignore[misc]
         config = self.config(value=keywords, preserve_implicit=True)
         timer = config.timer or HierarchicalTimer()
         settings = {name: config[name] for name in ("url", "api_key", "time_limit", "threads")}
-        settings |= config.solver_options.value()
+        settings |= {name: _converted(name, value) for name, value in config.solver_options.value().items()}
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "translate"):
             translation = translate(model, bool(settings.get("relax_integers")))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.block import IBlock
 from pyomo.repn import generate_standard_repn
 
 from chainlp.adapters.common import Rows, refuse_integer
@@ -24,6 +25,10 @@ class Translation(NamedTuple):
 
 
 def translate(model: Any, relax_integers: bool) -> Translation:
+    if isinstance(model, IBlock):
+        raise ProblemError(
+            "a pyomo.kernel model is not supported; build a ConcreteModel, or write an LP file and solve that"
+        )
     _refuse_other_parts(model)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:

@@ -17,7 +17,7 @@ PACKING = dict(zip(("c", "A_ub", "b_ub"), packing().values(), strict=False))
 def assert_same(**arguments):
     ours, theirs = chainlp.linprog(**arguments), scipy.optimize.linprog(**arguments)
     assert isinstance(ours, scipy.optimize.OptimizeResult)
-    assert set(ours) == {name for name in theirs if not name.startswith("mip_")}
+    assert set(ours) == {*theirs, "mip_node_count", "mip_dual_bound", "mip_gap"}
     assert (ours.status, ours.success) == (theirs.status, theirs.success)
     pairs = [(ours[name], theirs[name]) for name in ("x", "fun", "slack", "con")]
     pairs += [(ours[part][name], theirs[part][name]) for part in PARTS for name in ("residual", "marginals")]
@@ -110,3 +110,19 @@ def test_what_is_not_used_gets_a_warning():
 def test_bad_input_is_a_value_error_as_in_scipy(arguments, message):
     with pytest.raises(ValueError, match=message):
         chainlp.linprog(**{"c": [1, 2]} | arguments)
+
+
+@pytest.mark.parametrize(("arguments", "kind"), [({"c": "one"}, TypeError), ({"callback": print}, NotImplementedError)])
+def test_errors_are_of_scipys_kinds_too(arguments, kind):
+    for linprog in (scipy.optimize.linprog, chainlp.linprog):
+        with pytest.raises(kind) as caught:
+            linprog(**{"c": [1]} | arguments)
+    assert isinstance(caught.value, chainlp.ProblemError)
+
+
+def test_a_bad_value_of_scipys_options_leaves_the_default():
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="'maxiter' has the invalid value -1"):
+        result = chainlp.linprog(**PACKING, options={"maxiter": -1, "mip_rel_gap": 0.1})
+    assert (result.status, result.mip_node_count, result.mip_dual_bound, result.mip_gap) == (0, 0, 0, 0)
+    with pytest.raises(chainlp.ProblemError, match="threads"):
+        chainlp.linprog([1], options={"threads": -1})

@@ -92,3 +92,23 @@ def test_integers_are_refused_unless_relaxed():
     for solver in (ChainLP(mip=False), ChainLP(relax_integers=True)):
         lp.solve(solver)
         assert count.varValue == pytest.approx(1.5)
+
+
+def test_found_by_name_with_the_keywords_of_all_solvers(tmp_path):
+    assert "chainlp" in pulp.listSolvers(onlyAvailable=True)
+    solver = pulp.getSolver("chainlp", msg=False, gapRel=0.1, keepFiles=False, threads=1, logPath=tmp_path / "log")
+    assert status(model()[0].solve(pulp.getSolverFromDict(solver.toDict()))) == 1
+    assert "optimal" in (tmp_path / "log").read_text()
+
+
+def test_a_warm_start_takes_up_the_last_basis():
+    def solved(lp, **keywords):
+        lp.solve(solver := ChainLP(**keywords))
+        return solver.solution
+
+    lp, x = model()
+    assert solved(lp).iterations > solved(lp, warmStart=True).iterations == 0
+    lp += pulp.lpSum(x) + lp.add_variable("added", 0) <= sum(variable.varValue for variable in x) - 0.01
+    warm, cold = solved(lp, warmStart=True), solved(lp)
+    assert warm.objective == pytest.approx(cold.objective)
+    assert 0 < warm.iterations < cold.iterations / 2

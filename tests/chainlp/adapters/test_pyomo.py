@@ -5,6 +5,7 @@ import sys
 
 import pyomo.environ as pyo
 import pytest
+from pyomo import kernel
 from pyomo.contrib.solver.common import factory, util
 from pyomo.gdp import Disjunction
 
@@ -115,3 +116,19 @@ def test_integers_are_refused_unless_relaxed():
 def test_without_the_import_pyomo_calls_the_command_which_says_so():
     command = [sys.executable, "-m", "chainlp", "-s", "model.nl", "-AMPL"]
     assert "import chainlp.adapters.pyomo" in subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stderr
+
+
+def test_options_as_text():
+    solver = pyo.SolverFactory("chainlp")
+    options = {"iteration_limit": "0", "presolve": "False", "feasibility_tolerance": "1e-8", "method": "primal"}
+    assert ending(solver.solve(model(), options=options, load_solutions=False))[1] == "maxIterations"
+    with pytest.raises(chainlp.ProblemError, match="time_limit: expected a number, got 'soon'"):
+        pyo.SolverFactory("chainlp").solve(model(), options={"time_limit": "soon"})
+
+
+def test_a_kernel_model_is_refused():
+    block = kernel.block()
+    block.x = kernel.variable(lb=1)
+    block.cost = kernel.objective(block.x)
+    with pytest.raises(chainlp.ProblemError, match=r"pyomo\.kernel model is not supported"):
+        pyo.SolverFactory("chainlp").solve(block)
