@@ -7,7 +7,7 @@ from chainlp import errors
 from chainlp.errors import ChainLPError, ProblemError, ServiceError
 
 if TYPE_CHECKING:
-    from chainlp.local import inspect, read, revise, solve
+    from chainlp.local import inspect, read, revise, solve, write
     from chainlp.remote.client import Client
     from chainlp.remote.job import Job
     from chainlp.scipy_style import linprog
@@ -34,11 +34,12 @@ __all__ = [
     "read",
     "revise",
     "solve",
+    "write",
 ]
 
 # Imported on first use: NumPy, SciPy and numba would make `chainlp --help` slow.
 _NAMES_IN = {
-    "chainlp.local": ("inspect", "read", "revise", "solve"),
+    "chainlp.local": ("inspect", "read", "revise", "solve", "write"),
     "chainlp.remote.client": ("Client",),
     "chainlp.remote.job": ("Job",),
     "chainlp.scipy_style": ("linprog",),

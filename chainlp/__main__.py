@@ -8,12 +8,19 @@ from typing import Annotated
 import typer
 
 import chainlp
-from chainlp.commands import exits, inspecting, serving, solving
+from chainlp.commands import converting, exits, inspecting, serving, solving
 
 # Plain help: Rich's takes a third longer to appear, and cuts long flags short.
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    context_settings={"help_option_names": ["-h", "--help"]},
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 app.command(epilog=exits.EXPLANATION)(solving.solve)
 app.command()(inspecting.inspect)
+app.command()(converting.convert)
 app.command()(serving.serve)
 app.command()(serving.worker)
 
@@ -38,7 +45,7 @@ def main() -> None:
     if "-AMPL" in sys.argv:
         exits.say("error: chainlp reads no .nl files; for Pyomo, add the line: import chainlp.adapters.pyomo")
         sys.exit(exits.BAD_INPUT)
-    if sys.argv[1:2] in (["solve"], ["inspect"]):
+    if sys.argv[1:2] in (["solve"], ["inspect"], ["convert"]):
         # Searching numba's many objects for garbage, while they load and at exit, takes longer than a small solve.
         gc.set_threshold(500_000)
         atexit.register(gc.freeze)

@@ -1,8 +1,9 @@
-"""Reading, solving, revising and inspecting in this process."""
+"""Reading, writing, solving, revising and inspecting in this process."""
 
 import functools
 import logging
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, Unpack, overload
 
@@ -14,7 +15,18 @@ from solver_core.compile import ensure_compiled
 from solver_core.control import Observer
 from solver_core.errors import ProblemError
 from solver_core.formats import FilePath
-from solver_core.model import FIELDS, Bounds, Problem, Solution, WarmStart, fields, options_from, problem_from
+from solver_core.model import (
+    FIELDS,
+    Bounds,
+    Problem,
+    Solution,
+    Structure,
+    WarmStart,
+    fields,
+    options_from,
+    problem_from,
+    with_block_warning,
+)
 from solver_core.model import revise as revise_problem
 from solver_core.solve import solve as solve_problem
 
@@ -35,6 +47,25 @@ def read(
 ) -> Problem:
     """Read a JSON, MPS, LP or SMPS model, plain or compressed. `blocks` is a .dec file. The problem keeps `options`."""
     return formats.read_path(path, blocks=blocks, time=time, stoch=stoch, options=options)
+
+
+def write(problem: Model, path: FilePath, *, blocks: FilePath | None = None) -> None:
+    """Write a problem as .json, .mps or .lp, perhaps with .gz, .bz2 or .xz. A changed name gets a `UserWarning`.
+
+    `blocks` is a .dec file to write too, with the declared blocks, or else the detected ones.
+    """
+    for warning in write_files(_problem_of((problem,), {}, {}), path, blocks):
+        warnings.warn(warning, stacklevel=2)
+
+
+def write_files(problem: Problem, path: FilePath, blocks: FilePath | None) -> list[str]:
+    """As `write`, but the warnings are returned."""
+
+    def find_structure() -> Structure:
+        # Without presolve, since the rows that it removes would be in no block.
+        return inspect(problem, structure="declared" if problem.blocks else "auto", presolve=False).structure
+
+    return formats.write_problem(problem, path, None if blocks is None else formats.BlockFile(blocks, find_structure))
 
 
 @overload
@@ -73,7 +104,7 @@ def solve(*given: Any, start: Solution | None = None, observer: Observer | None 
     chosen = options_from(options, problem.options)
     warm_start = None if start is None else _warm_start(start, problem)
     load_kernels()
-    return solve_problem(problem, chosen, start=warm_start, observer=observer)
+    return solve_problem(with_block_warning(problem, chosen), chosen, start=warm_start, observer=observer)
 
 
 def revise(problem: Problem, **changes: Unpack[Changes]) -> Problem:

@@ -1,7 +1,7 @@
 """Exit codes, and errors as one line on standard error."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import typer
 
@@ -26,6 +26,11 @@ EXPLANATION = (
 
 def say(line: str) -> None:
     typer.echo(plain(line), err=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}")
 
 
 @contextlib.contextmanager

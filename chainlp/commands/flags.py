@@ -1,11 +1,19 @@
-"""The arguments that `solve` and `inspect` share, and the options as flags."""
+"""The arguments that `solve`, `inspect` and `convert` share, and the options as flags."""
 
+import contextlib
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
-Model = Annotated[Path, typer.Argument(metavar="FILE", help="JSON, MPS, LP or an SMPS core; plain or compressed.")]
+from chainlp.errors import ChainLPError
+
+MODEL_HELP = "JSON, MPS, LP or an SMPS core; plain or compressed. - is standard input."
+Model = Annotated[Path, typer.Argument(metavar="FILE", help=MODEL_HELP)]
 Blocks = Annotated[Path | None, typer.Option(metavar="FILE", help="A .dec file that declares the blocks.")]
 Time = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The SMPS time file, if it does not lie beside the core.")
@@ -40,10 +48,28 @@ OptimalityTolerance = Annotated[
     float | None, typer.Option(metavar="X", help="How far a reduced cost may have the wrong sign.", show_default="1e-7")
 ]
 RelaxIntegers = Annotated[bool | None, typer.Option("--relax-integers", help="Take integer columns as continuous.")]
-Sense = Annotated[Literal["minimize", "maximize"] | None, typer.Option(help="Override the sense of the file.")]
+Sense = Annotated[
+    Literal["minimize", "maximize", "min", "max"] | None, typer.Option(help="Override the sense of the file.")
+]
 Priority = Annotated[
     int | None, typer.Option(metavar="N", help="With --url: -100 to 100; higher runs first.", show_default="0")
 ]
+
+
+@contextlib.contextmanager
+def model_path(file: Path) -> Iterator[Path]:
+    """The file; or for `-`, a copy of standard input, which is then read or sent like any file."""
+    if str(file) != "-":
+        yield file
+        return
+    with tempfile.TemporaryDirectory(prefix="chainlp-") as directory:
+        path = Path(directory) / "stdin"
+        try:
+            with open(path, "wb") as copy:
+                shutil.copyfileobj(sys.stdin.buffer, copy)
+        except OSError as error:
+            raise ChainLPError(f"standard input cannot be copied to {path}: {error.strerror}") from error
+        yield path
 
 
 def given(**options: object) -> dict[str, Any]:

@@ -34,9 +34,9 @@ def inspect(
 
         if plot:
             output.check_target("--plot", plot, [file, blocks, time, stoch])
-        problem = local.read(file, blocks=blocks, time=time, stoch=stoch, **options)
-        for warning in problem.warnings:
-            exits.say(f"warning: {warning}")
+        with flags.model_path(file) as path:
+            problem = local.read(path, blocks=blocks, time=time, stoch=stoch, **options)
+        exits.warn(problem.warnings)
         found = local.inspect(problem)
         if as_json:
             print(output.as_json(structure_to_json(found.structure)))

@@ -18,7 +18,10 @@ Url = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the solution as JSON, alone on standard output.")]
 Output = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Write the solution: as CSV if FILE ends in .csv, else as JSON.")
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write the solution: as CSV if FILE ends in .csv, else as JSON."
+    ),
 ]
 
 
@@ -73,7 +76,8 @@ def _here(file: Path, keywords: dict[str, Any]) -> "Solution":
     from chainlp import local
     from chainlp.commands.live import monitoring
 
-    problem = local.read(file, **keywords)
+    with flags.model_path(file) as path:
+        problem = local.read(path, **keywords)
     local.load_kernels()  # Ctrl-C must stay an interrupt while they compile.
     with monitoring() as monitor:
         return local.solve(problem, observer=monitor, trace="none")
@@ -84,10 +88,10 @@ def _on_server(url: str, file: Path, keywords: dict[str, Any]) -> "Solution":
     from chainlp.errors import NoResultError
     from chainlp.remote.client import Client
 
-    with Client(url) as client:
+    with flags.model_path(file) as path, Client(url) as client:
         with monitoring() as monitor:
             monitor.status = "sending"
-            submitted = client.submit(file, **keywords)
+            submitted = client.submit(path, **keywords)
             exits.say(f"job {submitted.id}")
             for job in client.watch(submitted):
                 monitor.status, monitor.progress = job.status, job.progress
@@ -105,8 +109,7 @@ def _report(solution: "Solution", as_json: bool, path: Path | None) -> None:
     from chainlp.commands import output, summary
     from solver_core.formats import solution_to_json
 
-    for warning in solution.warnings:
-        exits.say(f"warning: {warning}")
+    exits.warn(solution.warnings)
     try:
         if path:  # First, since the reader of standard output may have gone.
             output.write_solution(solution, path)

@@ -155,3 +155,27 @@ def test_public_files_end_as_stated(line):
     assert solution["termination"] == line["expected"]
     if line["expected"] == "optimal":
         assert solution["objective"] == pytest.approx(float(line["objective"]), rel=1e-7, abs=1e-7)
+
+
+def test_short_flags_and_standard_input(url, tmp_path):
+    assert "--output" in run("solve", "-h").stdout
+    arguments = ["solve", "-", "-o", str(tmp_path / "out.json"), *(["--url", url] if url else [])]
+    assert CliRunner().invoke(app, arguments, input=(SAMPLES / "firm.lp").read_bytes()).exit_code == 0
+    assert json.loads((tmp_path / "out.json").read_text())["objective"] == pytest.approx(19.5)
+    assert "stdin, line 2" in CliRunner().invoke(app, arguments, input="min x\nst x <=").stderr
+
+
+def test_convert(saved, tmp_path):
+    out, dec = tmp_path / "out.lp.gz", tmp_path / "out.dec"
+    assert run("convert", SAMPLES / "shop.cor", out, "--write-blocks", dec).exit_code == 0
+    before, after = (run("solve", *files, "--json") for files in ([SAMPLES / "shop.cor"], [out, "--blocks", dec]))
+    assert json.loads(after.stdout)["objective"] == pytest.approx(json.loads(before.stdout)["objective"])
+    model = saved(EXAMPLE | {"row_names": ["a b", "c", "d"]})
+    assert "'a b' to 'a_b'" in run("convert", model, tmp_path / "out.mps").stderr
+    for targets, cause in (
+        ([model], "own files"),
+        (["out.txt"], "must end in"),
+        ([out, "--write-blocks", out], "both"),
+    ):
+        result = run("convert", model, *targets)
+        assert (result.exit_code, cause in result.stderr) == (2, True)

@@ -14,7 +14,7 @@ from tests.servers import ROOT
 def test_the_export_list():
     assert set(chainlp.__all__) < set(dir(chainlp))
     assert set(chainlp.__all__) == {
-        *("Problem", "read", "solve", "revise", "inspect", "linprog", "Client", "Job"),
+        *("Problem", "read", "write", "solve", "revise", "inspect", "linprog", "Client", "Job"),
         *("Solution", "Structure", "Termination", "Observer", "Progress", "TraceRecord"),
         *("errors", "ChainLPError", "ProblemError", "ServiceError"),
     }
@@ -121,3 +121,11 @@ def test_an_observer_sees_the_pivots_and_may_stop_them():
 def test_bad_input(call, message):
     with pytest.raises(chainlp.ProblemError, match=message):
         call()
+
+
+def test_declared_structure_without_blocks_gets_a_warning():
+    problem = chainlp.read(SAMPLES / "firm.lp", structure="declared")
+    for solution in (chainlp.solve(problem), chainlp.solve([1], [[1]], [1], structure="declared")):
+        (warning,) = solution.warnings
+        assert "declares no blocks" in warning
+    assert not chainlp.solve(problem, structure="auto").warnings
