@@ -1,23 +1,12 @@
 """A row that cannot bind, such as an empty or a free one."""
 
 from solver_core.kernels.jit import inner
-from solver_core.model.lp import BASIC
-from solver_core.presolve.model import (
-    DROP_ROW,
-    Model,
-    Point,
-    delete_row,
-    open_step,
-)
+from solver_core.presolve.log import DROP_ROW, open_step
+from solver_core.presolve.model import Model, delete_row
 
 
 @inner
 def drop_row(model: Model, row: int) -> None:
-    model.step_kind[open_step(model, row, row)] = DROP_ROW
+    """There is nothing to undo: a row starts out basic, with a dual of zero."""
+    open_step(model.log, DROP_ROW, row, row, 0.0, 0.0)
     delete_row(model, row)
-
-
-@inner
-def undo_drop_row(model: Model, point: Point, step: int) -> None:
-    point.duals[model.step_row[step]] = 0.0
-    point.row_status[model.step_row[step]] = BASIC

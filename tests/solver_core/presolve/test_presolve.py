@@ -1,83 +1,20 @@
-"""HiGHS solves the reduced problem; the undone answer must be proved on the original."""
+"""Presolve as a whole: its answers, its trees and its numbers."""
 
-import highspy
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from solver_core.certificate import check
-from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
+from benchmarks import cases
+from solver_core.analysis.inspection import inspect
+from solver_core.model.lp import Lp, Termination
+from solver_core.model.options import Options
 from solver_core.model.tree import Tree, one_block
 from solver_core.presolve import presolve
+from solver_core.structure.forest import split_columns
+from solver_core.structure.hint import restricted
+from solver_core.structure.pattern import columns_of
 from tests.public import LP, needs_shared
-
-STATUSES = [getattr(highspy.HighsBasisStatus, name) for name in ("kBasic", "kLower", "kUpper", "kZero")]
-
-
-def quiet_highs():
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-    highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
-    return highs
-
-
-def load(lp):
-    """HiGHS gives no rays for a matrix without entries, so it gets a last row and column of their own."""
-    highs, matrix = quiet_highs(), lp.matrix
-    highs.addRows(lp.row_count, lp.row_lower, lp.row_upper, 0, [], [], [])
-    highs.addCols(lp.column_count, lp.costs, lp.lower, lp.upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
-    highs.addCol(1, 0, 1, 0, [], [])
-    highs.addRow(-1, 2, 1, [lp.column_count], [1.0])
-    return highs
-
-
-def solve(lp):
-    highs = load(lp)
-    highs.run()
-    name = highs.modelStatusToString(highs.getModelStatus()).lower()
-    if name not in ("optimal", "infeasible", "unbounded"):
-        return None
-    solution, basis = highs.getSolution(), highs.getBasis()
-    x, duals = np.array(solution.col_value[:-1]), np.array(solution.row_dual[:-1])
-    codes = [np.array([STATUSES.index(s) for s in side[:-1]], np.int8) for side in (basis.col_status, basis.row_status)]
-    farkas = np.array(highs.getDualRay()[2][:-1]) if name == "infeasible" else None
-    ray = np.array(highs.getPrimalRay()[2][:-1]) if name == "unbounded" else None
-    return Result(Termination(name), x, duals, Basis(*codes), farkas, ray)
-
-
-def restart_pivots(lp, basis):
-    highs, start = load(lp), highspy.HighsBasis()
-    start.col_status = [STATUSES[code] for code in (*basis.columns, AT_LOWER)]
-    start.row_status = [STATUSES[code] for code in (*basis.rows, BASIC)]
-    highs.setBasis(start)
-    highs.run()
-    return highs.getInfo().simplex_iteration_count
-
-
-def round_trip(lp, tree=None):
-    """The undone result, or None where HiGHS has no proof for the reduced problem."""
-    presolved = presolve(lp, tree)
-    reduced = solve(presolved.lp)
-    if reduced is None or not check(presolved.lp, reduced, 1e-7, 1e-7).proved:
-        return None
-    result = presolved.undo(reduced)
-    verdict = check(lp, result, 1e-7, 1e-7)
-    assert verdict.proved, verdict.reason
-    assert np.array_equal(presolved.undo(reduced).x, result.x)
-    status = np.concatenate([result.basis.columns, result.basis.rows])
-    lower, upper = np.concatenate([lp.lower, lp.row_lower]), np.concatenate([lp.upper, lp.row_upper])
-    assert (status == BASIC).sum() == lp.row_count
-    assert np.isfinite(lower[status == AT_LOWER]).all()
-    assert np.isfinite(upper[status == AT_UPPER]).all()
-    assert np.isinf(lower[status == FREE]).all()
-    if result.termination == Termination.OPTIMAL:
-        assert lp.costs @ result.x == pytest.approx(
-            presolved.lp.costs @ reduced.x + presolved.lp.offset, abs=1e-7, rel=1e-7
-        )
-        assert restart_pivots(lp, result.basis) == 0
-    return result
+from tests.solver_core.presolve.round_trip import quiet_highs, round_trip
 
 
 def random_lp(seed):
@@ -109,10 +46,6 @@ def test_random_problems_of_every_outcome(with_tree):
         lp = random_lp(seed)
         if result := round_trip(lp, one_block(lp.row_count) if with_tree else None):
             outcomes.append(result.termination)
-            basic = np.concatenate([result.basis.columns, result.basis.rows]) == BASIC
-            assert (
-                np.linalg.matrix_rank(np.hstack([lp.matrix.toarray(), np.eye(lp.row_count)])[:, basic]) == lp.row_count
-            )
     assert len(outcomes) > 550
     assert len(set(outcomes)) == 3
 
@@ -133,11 +66,76 @@ def test_public_problems(folder):
     assert sum(round_trip(read(path)) is not None for path in paths) >= 15
 
 
-@pytest.mark.parametrize("tree", [None, Tree(np.array([0, 1, 1, 2, 2], np.int32), np.array([-1, 0, 0], np.int32))])
-def test_a_linking_equation_does_not_join_blocks(tree):
-    matrix = sp.csc_array(np.array([[1.0, 0, -1, 0], [1, 2, 0, 0], [2, 1, 0, 0], [0, 0, 1, 2], [0, 0, 2, 1]]))
-    lp = Lp(matrix, np.ones(4), np.zeros(4), np.full(4, 9.0), np.array([0.0, 1, 1, 1, 1]), np.array([0.0, 5, 5, 5, 5]))
-    assert len(presolve(lp, tree).rows) == 5
+def test_a_declared_tree_stays_admissible():
+    parent, substituted = np.array([-1, 0, 0, 1, 1], np.int32), 0
+    chains = np.array([[1, 1, 0, 1, 0], [1, 1, 0, 0, 1], [1, 0, 1, 0, 0]])
+    tree = Tree(np.repeat(np.arange(5, dtype=np.int32), 3), parent)
+    for seed in range(200):
+        random = np.random.default_rng(seed)
+        allowed = chains[random.integers(3, size=20)][:, tree.block_of_row].T
+        matrix = allowed * random.integers(1, 4, allowed.shape) * (random.random(allowed.shape) < 0.35) * 1.0
+        reach, sides = random.choice([5, np.inf], 20), matrix.sum(axis=1)
+        lp = Lp(sp.csc_array(matrix), random.random(20), -reach, reach, sides, sides + random.choice([0, 0, 1], 15))
+        presolved = presolve(lp, tree)
+        assert not len(split_columns(restricted(tree, presolved.rows), columns_of(presolved.lp.matrix)))
+        substituted += (presolved.lp.matrix.toarray() != matrix[presolved.rows][:, presolved.columns]).any()
+    assert substituted > 100
+
+
+@pytest.mark.parametrize("name", ["plants", "commodities", "scenarios", "portfolio"])
+def test_a_family_keeps_its_tree(name):
+    problem = cases.load(f"{name} {4 if name == 'portfolio' else 40}")
+    reduced, whole = (inspect(problem, Options(presolve=on)).structure for on in (True, False))
+    assert (reduced.source, reduced.orientation) == ("detected", whole.orientation)
+    assert reduced.chain_rows <= whole.chain_rows
+
+
+def chain(count, weight=1.0):
+    """The rows x[i + 1] - weight * x[i]."""
+    return sp.csc_array(sp.diags_array([-weight, 1.0], offsets=[0, 1], shape=(count - 1, count)))
+
+
+@pytest.mark.parametrize("width", [0, np.inf])
+def test_a_long_chain_vanishes(width):
+    random, count = np.random.default_rng(0), 500
+    gaps, costs = random.integers(1, 9, count - 1) * 1.0, random.integers(1, 9, count) * 1.0
+    lp = Lp(chain(count), costs, np.zeros(count), np.full(count, np.inf), gaps, gaps + width)
+    assert presolve(lp).lp.matrix.shape == (0, 0)
+    assert round_trip(lp).x[1:] == pytest.approx(np.cumsum(gaps))
+
+
+@pytest.mark.parametrize("weight", [0.1, 10])
+@pytest.mark.parametrize("width", [0, np.inf])
+def test_a_growing_chain_does_not_overflow(weight, width):
+    ones = np.ones(1000)
+    reduced = presolve(Lp(chain(1000, weight), ones, ones, np.inf * ones, 0 * ones[1:], width * ones[1:])).lp
+    for numbers in (reduced.matrix.data, reduced.costs, reduced.lower, reduced.row_lower, reduced.offset):
+        assert np.isfinite(numbers).all()
+
+
+def small(matrix, *vectors):
+    return Lp(sp.csc_array(np.array(matrix, float)), *(np.array(vector, float) for vector in vectors))
+
+
+def test_a_huge_bound_does_not_enter_other_data():
+    """The first column has no cost, and rising eases both its rows."""
+    lp = small(
+        [[1, 1, 2], [1, -3, 1], [0, 1, 1]], [0, 1, 1], [0, -1e12, 0], [1e12, 9, 9], [0.1, 0.3, 0.7], [np.inf] * 3
+    )
+    reduced = presolve(lp).lp
+    assert np.abs(np.r_[reduced.row_lower, reduced.offset]).max() < 10
+    assert round_trip(lp).termination == Termination.OPTIMAL
+
+
+@pytest.mark.parametrize(("side", "rows_left"), [(0.1 + 0.2, 0), (0.3 + 1e-12, 1)])
+def test_bounds_may_cross_by_round_off_only(side, rows_left):
+    assert presolve(small([[1]], [1], [0], [0.3], [side], [1])).lp.row_count == rows_left
+
+
+def test_a_substitution_leaves_no_entry_that_is_mostly_round_off():
+    matrix = [[1, 1, 0], [1, 1 + 1e-13, 1], [1, 2, 3], [0, 1, -1]]
+    reduced = presolve(small(matrix, [1, 2, 3], [-9] * 3, [9] * 3, [1, 0, 0, 0], [1, 2, 3, 1])).lp
+    assert np.abs(reduced.matrix.data).min() > 0.5
 
 
 def test_stopping_leaves_the_problem_whole():
