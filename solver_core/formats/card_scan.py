@@ -9,6 +9,7 @@ NEWLINE, TAB, SPACE, STAR = b"\n\t *"
 _HASH_PRIME = 1099511628211
 _HASH_MIXER = 0x2545F4914F6CDD1D
 _HASH_BITS = 2**63 - 1  # Under NUMBA_DISABLE_JIT nothing else would bound the product.
+_WORD_BITS = 2**32 - 1
 _FIRST_TABLE_SIZE = 1024
 
 
@@ -77,43 +78,62 @@ def split_words(
 
 
 @inner
-def _slot_of(text: Bytes, start: int, end: int, seed: int, table: Ints, spelling: Bytes, offset: Longs) -> int:
-    """The table's slot that holds this word, or the empty slot where it belongs."""
+def _hash(letters: Bytes, seed: int) -> int:
+    """31 bits."""
     code = seed
-    for position in range(start, end):
-        code = (code ^ int(text[position])) * _HASH_PRIME & _HASH_BITS
-    slot = ((code ^ (code >> 29)) * _HASH_MIXER >> 32) & (len(table) - 1)
+    for letter in letters:
+        code = (code ^ int(letter)) * _HASH_PRIME & _HASH_BITS
+    return ((code ^ (code >> 29)) * _HASH_MIXER & _HASH_BITS) >> 32
+
+
+@inner
+def _slot_of(letters: Bytes, code: int, table: Longs, spelling: Bytes, offset: Longs) -> int:
+    """The table's slot that holds this word, or the empty slot where it belongs."""
+    slot = code & (len(table) - 1)
     while table[slot] >= 0:
-        known = offset[table[slot]]
-        if offset[table[slot] + 1] - known - 1 == end - start:
-            same = 0
-            while start + same < end and spelling[known + same] == text[start + same]:
-                same += 1
-            if start + same == end:
+        if table[slot] >> 32 == code:
+            word = table[slot] & _WORD_BITS
+            known = spelling[offset[word] : offset[word + 1] - 1]
+            differs = len(known) != len(letters)
+            for position in range(min(len(known), len(letters))):
+                differs |= known[position] != letters[position]
+            if not differs:
                 break
         slot = (slot + 1) & (len(table) - 1)
     return slot
 
 
+@inner
+def _move_entries(table: Longs, larger: Longs) -> None:
+    for entry in table:
+        if entry >= 0:
+            slot = (entry >> 32) & (len(larger) - 1)
+            while larger[slot] >= 0:
+                slot = (slot + 1) & (len(larger) - 1)
+            larger[slot] = entry
+
+
 @allocating_kernel
 def number_words(text: Bytes, start: Longs, end: Longs, seed: int, word: Ints, spelling: Bytes, offset: Longs) -> int:
     """Number the distinct words, spell each on a line of `spelling`, and return the length of that text."""
-    table = np.full(_FIRST_TABLE_SIZE, -1, np.int32)
+    table = np.full(_FIRST_TABLE_SIZE, -1, np.int64)  # An entry is a word's hash, above its number.
     count = offset[0] = 0
     for index in range(len(start)):
-        slot = _slot_of(text, start[index], end[index], seed, table, spelling, offset)
+        letters = text[start[index] : end[index]]
+        code = _hash(letters, seed)
+        slot = _slot_of(letters, code, table, spelling, offset)
         if table[slot] >= 0:
-            word[index] = table[slot]
+            word[index] = table[slot] & _WORD_BITS
             continue
-        word[index] = table[slot] = count
-        length = end[index] - start[index]
-        for letter in range(length):
-            spelling[offset[count] + letter] = text[start[index] + letter]
-        spelling[offset[count] + length] = NEWLINE
-        offset[count + 1] = offset[count] + length + 1
+        word[index], table[slot] = count, code << 32 | count
+        line = spelling[offset[count] :]
+        for position in range(len(letters)):
+            line[position] = letters[position]
+        line[len(letters)] = NEWLINE
+        offset[count + 1] = offset[count] + len(letters) + 1
         count += 1
         if 2 * count > len(table):
-            table = np.full(4 * len(table), -1, np.int32)
-            for known in range(count):
-                table[_slot_of(spelling, offset[known], offset[known + 1] - 1, seed, table, spelling, offset)] = known
+            larger = np.full(2 * len(table), -1, np.int64)
+            _move_entries(table, larger)
+            table = larger
     return int(offset[count])

@@ -64,7 +64,9 @@ class Headings:
         tokens = self.tokens
         alone, unindented = tokens.starts_line(1), tokens.is_unindented()
         if section == "objective":
-            return tokens.is_column() or not tokens.starts_line() or self.comparison_follows(1)
+            is_first_term = tokens.at == 1 or tokens.kind(-1) == plain.COLON
+            is_in_statement = is_first_term or not tokens.starts_line() or tokens.kind(1) == plain.FREE
+            return is_in_statement or tokens.is_column() or self.comparison_follows(1)
         goes_on = tokens.is_comparison(1) or tokens.kind(1) == plain.FREE
         goes_on |= tokens.kind(1) == plain.SIGN and not (unindented and section == "constraints")
         return (goes_on and not alone) or (tokens.is_column() and not (unindented and alone))

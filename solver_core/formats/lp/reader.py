@@ -115,7 +115,8 @@ class _Reader:
         line, constant = tokens.line, self._sum()
         if math.isinf(constant):
             raise self.source.error(line, "the objective's constant must be finite")
-        if tokens.kind(1) == COLON and not self._at_section() and not self.headings.comparison_follows(2):
+        is_label = tokens.starts_line() and tokens.kind(1) == COLON and not self._at_section()
+        if is_label and not self.headings.comparison_follows(2):
             raise tokens.error(SEVERAL_OBJECTIVES)
         return sense, constant
 
@@ -220,7 +221,8 @@ class _Reader:
     def _column_follows(self, within_line: bool) -> bool:
         tokens = self.tokens
         if tokens.kind() == STAR:
-            is_product = not (tokens.starts_line() and (within_line or tokens.is_unindented()))
+            is_comment = within_line or (tokens.is_unindented() and not tokens.is_column(1))
+            is_product = not (tokens.starts_line() and is_comment)
             tokens.at += is_product
             return is_product
         if not is_name(tokens.peek()) or tokens.kind(1) == COLON or (within_line and tokens.starts_line()):

@@ -9,16 +9,34 @@ from solver_core.formats.lp import plain
 from solver_core.formats.lp.scan import NEWLINE, split_tokens
 from solver_core.formats.lp.words import classify
 from solver_core.formats.source import Limits, LineError, Source
+from solver_core.kernels.arrays import Ints, Longs
 from solver_core.model.fields import shown
 
 _WIDE_BLANK = re.compile(r"[^\S\x00-\x7f]")
 _NOT_NAME_STARTS = frozenset(["", *"0123456789+-*^<>=:,.[]"])
 _LOOKAHEAD = 8
 _MOST_TOKENS_SHOWN = 20
+_MOST_TOKENS_GUESSED = 1 << 24
 
 
 def is_name(token: str) -> bool:
     return token[:1] not in _NOT_NAME_STARTS
+
+
+def _split(text: bytes, place: str, limits: Limits) -> tuple[int, Longs, Longs, Ints]:
+    """The count of tokens, and the start, the end and the line of each. A second pass is needed if the room ran out."""
+    last_closer = text.rfind(b"*/", 0, text.rfind(b"/") + 1)  # The search for one byte is much the faster.
+    room, count = -1, min(len(text) // 2, _MOST_TOKENS_GUESSED)
+    while count > room:
+        room = count
+        start, end = np.empty((2, room + _LOOKAHEAD), np.int64)
+        lines = np.empty(room + _LOOKAHEAD, np.int32)
+        count = split_tokens(np.frombuffer(text, np.uint8), last_closer, start, end, lines)
+        limits.check_words(place, count)
+    size = count + _LOOKAHEAD
+    start[count:size] = end[count:size] = len(text) - 1
+    lines[count:size] = lines[count - 1] if count else 1
+    return count, start[:size], end[:size], lines[:size]
 
 
 class Tokens:
@@ -28,14 +46,8 @@ class Tokens:
         self.source, self.at = source, 0
         data = source.data if source.data.isascii() else _WIDE_BLANK.sub(" ", source.data.decode()).encode()
         self.text = data + b"\n\n"
-        letters, last_closer = np.frombuffer(self.text, np.uint8), self.text.rfind(b"*/")
-        nothing = np.empty(0, np.int64)
-        self.count = count = split_tokens(letters, last_closer, nothing, nothing, np.empty(0, np.int32))
-        limits.check_words(source.name, count)
-        self.start, self.end = (np.full(count + _LOOKAHEAD, len(data) + 1, np.int64) for _ in range(2))
-        self.lines = np.ones(count + _LOOKAHEAD, np.int32)
-        split_tokens(letters, last_closer, self.start, self.end, self.lines)
-        self.lines[count:] = self.lines[count - 1]
+        self.count, self.start, self.end, self.lines = _split(self.text, source.name, limits)
+        letters, count = np.frombuffer(self.text, np.uint8), self.count
         word, self.words = numbered_words(letters, self.start[:count], self.end[:count])
         self.spelling = self.words.spelling
         self.word = np.append(word, np.full(_LOOKAHEAD, len(self.spelling) - 1, np.int32))

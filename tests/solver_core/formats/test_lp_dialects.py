@@ -54,6 +54,12 @@ def test_names_of_rows(name, colon):
     assert read(SHOP.replace("wood: ", name + colon)).row_names == [name, "shelf"]
 
 
+@pytest.mark.parametrize("start", ["min\nmax - x", "min cost:\nmax\n- x", "min\n1\n * max - 0 x - 1\n* x"])
+def test_a_column_named_max_is_no_second_objective(start):
+    problem = read(f"{start}\nst\nmin\n + x >= 1\nbounds\nmaximum free\nend")
+    assert (problem.column_names, problem.costs.tolist()) == (["max", "x", "min", "maximum"], [1, -1, 0, 0])
+
+
 def test_a_level_is_alone_with_its_heading():
     for heading, coefficient in (("Lazy Constraints 2\n", 1), ("Lazy Constraints 2", 2), ("Subject To 2\n", 2)):
         assert read(SHOP.replace("shelf: 0.5", heading)).matrix[1, 0] == coefficient
