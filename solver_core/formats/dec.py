@@ -48,10 +48,14 @@ class _Reader:
         self.line_of_block: dict[int, int] = {}
         self.settings: dict[str, int] = {}
 
+    def _row(self, name: str) -> int | None:
+        """The second half of a row that was written as two stands for the whole."""
+        return self.row_of_name.get(name, self.row_of_name.get(name.removesuffix(SUFFIX)))
+
     def _words(self) -> Iterator[tuple[int, str, bool]]:
         """Each word with its line, and whether it is a keyword. A row's name may hold spaces or be like a keyword."""
         for line, text in enumerate(self.source.data.decode().split("\n"), 1):
-            if text.strip() in self.row_of_name and text.strip() not in KEYWORDS:
+            if self._row(text.strip()) is not None and text.strip() not in KEYWORDS:
                 yield line, text.strip(), False
                 continue
             for word in text.partition("\\")[0].split():
@@ -88,7 +92,7 @@ class _Reader:
         return str(int(word))
 
     def _place(self, name: str, block: str, line: int) -> None:
-        row = self.row_of_name.get(name, self.row_of_name.get(name.removesuffix(SUFFIX)))
+        row = self._row(name)
         if row is None:
             hint = "; PRESOLVED says that the file is for a presolved model" if self.settings.get("PRESOLVED") else ""
             raise self.source.error(line, f"the model has no row {shown(name)}{hint}")

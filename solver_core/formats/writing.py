@@ -9,9 +9,10 @@ import json
 import lzma
 import os
 import secrets
-from collections.abc import Callable, Iterable
+import shutil
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -119,21 +120,33 @@ def _renamed(
     return dataclasses.replace(problem, **changed), warnings
 
 
-def _save(path: FilePath, lines: Iterable[str]) -> None:
-    """A file that was there stays whole until the new one is."""
+@contextlib.contextmanager
+def _replacing(path: FilePath) -> Iterator[BinaryIO]:
+    """A file that was there stays whole until the new one is. A device or a pipe is written to, not replaced."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        with open(path, "wb") as file:
+            yield file
+        return
     target = Path(os.path.realpath(path))
     draft = target.parent / f".chainlp-{secrets.token_hex(8)}"
+    try:
+        with open(draft, "xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield file
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _save(path: FilePath, lines: Iterable[str]) -> None:
     compress = _COMPRESSORS.get(Path(path).suffix.lower(), lambda file: file)
     try:
-        with open(draft, "xb") as file, io.TextIOWrapper(compress(file), "utf-8", newline="\n") as text:
+        with _replacing(path) as file, io.TextIOWrapper(compress(file), "utf-8", newline="\n") as text:
             text.writelines(lines)
-        draft.replace(target)
     except UnicodeEncodeError as error:
         raise ProblemError(
             f"{os.fspath(path)}: a name holds {error.object[error.start]!a}, which is no character"
         ) from None
     except OSError as error:
         raise ChainLPError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

@@ -13,8 +13,8 @@ from solver_core.errors import ProblemError
 from solver_core.kernels.arrays import Floats, Ints
 
 INFINITE_FROM = 1e20
-SPELLINGS = {
-    **{stem + ending: stem + "imize" for stem in ("min", "max") for ending in ("", "imise")},
+_SPELLINGS = {
+    **{stem + ending: stem + "imize" for stem in ("min", "max") for ending in ("", "imize", "imise")},
     **{"==": "=", "<": "<=", ">": ">="},
 }
 _INFINITY_WORDS = {"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}
@@ -156,9 +156,9 @@ def text(value: object, place: str) -> str:
 
 
 def choice(value: object, place: str, choices: Sequence[str]) -> Any:
-    """One of the choices, which may be given in another of its usual spellings."""
-    if isinstance(value, str) and SPELLINGS.get(value) in choices:
-        return SPELLINGS[value]
+    """One of the choices. The senses of an objective and of a row may be spelt in their other usual ways."""
+    if isinstance(value, str) and (usual := _SPELLINGS.get(value.strip().lower())) in choices:
+        return usual
     if not isinstance(value, str) or value not in choices:
         raise ProblemError(f"{place}: expected one of {', '.join(map(repr, choices))}, got {shown(value)}")
     return value

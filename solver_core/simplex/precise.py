@@ -56,4 +56,6 @@ def precise_prices(engine: Engine, cost: Floats) -> tuple[Floats, Floats, Floats
 
 def precise_farkas(engine: Engine, farkas: Floats) -> Floats:
     """Both methods find it as the prices for costs of 0, 1 and -1 on the basic variables."""
-    return precise_prices(engine, np.rint(np.asarray(matrix_of(engine).T @ farkas, np.float64)) * engine.simplex.is_basic)[0]
+    return precise_prices(
+        engine, np.rint(np.asarray(matrix_of(engine).T @ farkas, np.float64)) * engine.simplex.is_basic
+    )[0]

@@ -1,6 +1,7 @@
 """What is written is read back bit for bit, and HiGHS reads the same problem."""
 
 import math
+import os
 import random
 
 import highspy
@@ -126,6 +127,24 @@ def test_a_failure_leaves_the_old_file(tmp_path):
     with pytest.raises(ChainLPError, match="cannot be written"):
         write_problem(Problem([1], []), tmp_path / "absent" / "model.lp")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_pipe_stays_a_pipe_and_a_private_file_private(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (path := tmp_path / "model.lp").touch(0o600)
+    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        chainlp.write(read_path(SAMPLES / "firm.lp", blocks=SAMPLES / "firm.dec"), path, blocks=pipe)
+        assert reader.read().endswith(b"BLOCK 2\nsouth\nsouth~upper\nMASTERCONSS\nsteel\n")
+    assert (pipe.is_fifo(), path.stat().st_mode & 0o777) == (True, 0o600)
+
+
+def test_a_block_file_takes_any_row_names(tmp_path):
+    names = ["a\\b", "BLOCK", "two\nlines", "2"]
+    problem = Problem([1], [[1]] * 4, row_lower=2, row_upper=1, row_names=names, blocks=[{"rows": [0, 1]}])
+    for ending in ("json", "mps", "lp"):
+        with pytest.warns(UserWarning, match="'BLOCK' to 'BLOCK_'"):
+            found = written_blocks(problem, tmp_path / f"model.{ending}")
+        assert [block.rows.tolist() for block in found] == [[2, 3], [0, 1]]
 
 
 def written_blocks(problem, path):

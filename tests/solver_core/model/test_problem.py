@@ -99,7 +99,7 @@ def test_bad_revisions(changes, message):
 
 
 def test_other_spellings_of_senses():
-    problem = Problem([1], [[1]] * 3, [1, 2, 3], ["==", "<", ">"], sense="max", options={"sense": "min"})
+    problem = Problem([1], [[1]] * 3, [1, 2, 3], ["==", "<", ">"], sense="max", options={"sense": "MINIMIZE "})
     assert (problem.sense, problem.options.sense) == ("maximize", "minimize")
     assert (problem.row_lower.tolist(), problem.row_upper.tolist()) == ([1, -np.inf, 3], [1, 2, np.inf])
 
