@@ -18,7 +18,7 @@ RUN python -m venv /opt/chainlp \
     && chmod -R a+rX /opt/chainlp \
     && install -d -o 10001 -g 10001 /opt/data
 
-# Not loopback, so the server starts only with CHAINLP_API_KEYS or --no-auth.
+# Not loopback, so the server starts only with API keys or --no-auth.
 ENV CHAINLP_HOST=0.0.0.0 \
     CHAINLP_PORT=8000 \
     CHAINLP_DATA=/opt/data

@@ -1,5 +1,6 @@
-# Set POSTGRES_PASSWORD and CHAINLP_API_KEYS, in the environment or in .env, then:
+# Set POSTGRES_PASSWORD, and CHAINLP_NAMED_KEYS or CHAINLP_API_KEYS, in the environment or in .env, then:
 #     docker compose up --detach --scale worker=4
+# A variable that is left empty has its default: see docs/operations.md.
 x-chainlp: &chainlp
   build: .
   init: true
@@ -18,14 +19,21 @@ services:
     command: [serve, --workers, "0"]
     environment:
       <<: *store
-      CHAINLP_API_KEYS: ${CHAINLP_API_KEYS:?set CHAINLP_API_KEYS}
+      # With neither kind of key, the API refuses to start.
+      CHAINLP_API_KEYS: ${CHAINLP_API_KEYS:-}
+      CHAINLP_NAMED_KEYS: ${CHAINLP_NAMED_KEYS:-}
+      CHAINLP_MAX_QUEUED_PER_ACCOUNT: ${CHAINLP_MAX_QUEUED_PER_ACCOUNT:-}
+      CHAINLP_ROOT_PATH: ${CHAINLP_ROOT_PATH:-}
     ports:
       - "${CHAINLP_PUBLISH:-127.0.0.1:8000}:8000"
 
   worker:
     <<: *chainlp
     command: [worker]
-    environment: *store
+    environment:
+      <<: *store
+      CHAINLP_MAX_SOLVE_SECONDS: ${CHAINLP_MAX_SOLVE_SECONDS:-}
+      CHAINLP_MAX_THREADS: ${CHAINLP_MAX_THREADS:-}
     healthcheck:
       disable: true  # A worker has no port. Its heartbeat shows in the API's /readyz and /metrics.
 

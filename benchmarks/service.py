@@ -1,6 +1,6 @@
-"""How quick the service is: one tiny job, many at once, status reads beside a large model, and an idle worker.
+"""How quick the service is: one tiny job, many at once, reads of and beside a large model, turns, and idling.
 
-python -m benchmarks.service [--store sqlite|postgresql] [--jobs 2000] [--megabytes 100]
+python -m benchmarks.service [--store sqlite|postgresql] [--jobs 2000] [--megabytes 100] [--only PART ...]
 """
 
 import argparse
@@ -21,9 +21,13 @@ from benchmarks import families
 from service.schemas.examples import PROBLEM
 from tests import postgres
 from tests.servers import Server, until
+from tests.service.jobs import bearer, running
 
+PARTS = ["tiny", "idle", "bomb", "large", "burst", "turns"]
 WORKERS = 2
 CLIENTS = 50
+READS = 40
+BACKLOG = 500
 MAX_SECONDS = 200  # for any one part
 
 
@@ -96,13 +100,14 @@ def write_model(path, megabytes):
     families.write_mps(families.plants(size), path)
 
 
-def large_model(server, model):
+def large_model(server, model, megabytes):
     def solve():
         with client(server) as http, open(model, "rb") as file:
             job = http.post(f"/v1/jobs?wait={MAX_SECONDS}", files={"model": file}).raise_for_status().json()
             http.get(job["links"]["solution"]).raise_for_status()
             return job
 
+    write_model(model, megabytes)
     watched, times = server.http.post("/v1/jobs", json=PROBLEM).headers["location"], []
     began = time.perf_counter()
     with ThreadPoolExecutor(1) as pool:
@@ -116,6 +121,25 @@ def large_model(server, model):
     )
     yield show(f"status read meanwhile, 95th percentile of {len(times)}", np.percentile(times, 95), "ms", 100)
     yield show("status read meanwhile, longest", max(times), "ms")
+    for parts in (("picture", "solution"), ("picture",)):
+        paths = [f"{large.result()['links']['self']}/{part}" for part in parts] * (READS // len(parts))
+        statuses, growth = server.growth_while_reading(paths)
+        yield show(f"{READS} reads of its {' and '.join(parts)}, the API's growth", growth // 2**20, "MiB", 250)
+        yield show("replies other than 200", READS - statuses.count(200), "", 0)
+
+
+def turns(directory, database):
+    """One worker, and the long queue of one account before it."""
+    with Server(directory, database=database, named_keys="many=a,one=b") as server:
+        http = server.http
+        http.headers.update(bearer("a"))
+        with running(http):
+            for _ in range(BACKLOG):
+                http.post("/v1/jobs", json=PROBLEM).raise_for_status()
+            other = http.post("/v1/jobs", json=PROBLEM, headers=bearer("b")).json()
+        http.get(other["links"]["self"], params={"wait": MAX_SECONDS}, headers=bearer("b"))
+        starts = [record["job_id"] for record in server.records() if record["message"] == "Solving"]
+    yield show(f"another account's job behind {BACKLOG}, its place among the starts", starts.index(other["id"]), "", 2)
 
 
 def bomb(server):
@@ -131,20 +155,26 @@ def bomb(server):
     yield show("largest helper process meanwhile", peak // 10**6, "MB")
 
 
-def measure(store, directory, jobs, model):
+def measure(store, directory, jobs, megabytes, only):
     print(f"{store}, {WORKERS} workers", flush=True)
     with contextlib.ExitStack() as stack:
         database = stack.enter_context(postgres.Cluster()).url if store == "postgresql" else None
         Server(directory / store, database=database).stop()  # Compiles the kernels, if they are not yet.
         began = time.perf_counter()
-        server = stack.enter_context(Server(directory / store, workers=WORKERS, database=database))
-        yield show("start to /readyz", time.perf_counter() - began, "s", 5)
-        until(lambda: server.http.get("/readyz").json()["workers"] == WORKERS)
-        yield from tiny_jobs(server)
-        yield from idle_worker(server)
-        yield from bomb(server)
-        yield from large_model(server, model)
-        yield from burst(server, jobs)
+        with Server(directory / store, workers=WORKERS, database=database) as server:
+            yield show("start to /readyz", time.perf_counter() - began, "s", 5)
+            until(lambda: server.http.get("/readyz").json()["workers"] == WORKERS)
+            parts = {
+                "tiny": tiny_jobs(server),
+                "idle": idle_worker(server),
+                "bomb": bomb(server),
+                "large": large_model(server, directory / "plants.mps", megabytes),
+                "burst": burst(server, jobs),
+            }
+            for name, part in parts.items():
+                yield from part if name in only else ()
+        if "turns" in only:
+            yield from turns(directory / store, database)
 
 
 def main():
@@ -152,11 +182,10 @@ def main():
     parser.add_argument("--store", choices=["sqlite", "postgresql"], default="sqlite")
     parser.add_argument("--jobs", type=int, default=2000)
     parser.add_argument("--megabytes", type=float, default=100)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="chainlp-bench-") as name:
-        model = Path(name) / "plants.mps"
-        write_model(model, arguments.megabytes)
-        met = list(measure(arguments.store, Path(name), arguments.jobs, model))
+        met = list(measure(arguments.store, Path(name), arguments.jobs, arguments.megabytes, arguments.only))
     sys.exit(not all(met))
 
 

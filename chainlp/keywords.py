@@ -25,6 +25,7 @@ class OptionKeywords(TypedDict, total=False):
     relax_integers: bool | None
     sense: Literal["minimize", "maximize"] | None
     priority: int | None
+    tags: Sequence[str] | None
 
 
 class ProblemKeywords(OptionKeywords, total=False):

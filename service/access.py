@@ -13,25 +13,38 @@ ANYONE = ""  # the owner of the jobs on a server without keys
 
 
 def check_exposure(settings: Settings) -> None:
-    if settings.api_keys and settings.no_auth:
-        raise StartupError("CHAINLP_API_KEYS is set and --no-auth is given: choose one")
-    if not (settings.api_keys or settings.no_auth or is_loopback(settings.host)):
+    if settings.has_keys and settings.no_auth:
+        variable = "CHAINLP_API_KEYS" if settings.api_keys else "CHAINLP_NAMED_KEYS"
+        raise StartupError(f"{variable} is set and --no-auth is given: choose one")
+    if not (settings.has_keys or settings.no_auth or is_loopback(settings.host)):
         raise StartupError(
-            f"other machines can reach {settings.host!r}: set CHAINLP_API_KEYS, or give --no-auth to let anyone in"
+            f"other machines can reach {settings.host!r}: "
+            "set CHAINLP_API_KEYS or CHAINLP_NAMED_KEYS, or give --no-auth to let anyone in"
         )
 
 
-def owner_of(token: str | None, settings: Settings) -> str:
-    """The name under which a key's jobs are stored: its digest, so that the database holds no key."""
-    if not settings.api_keys:
-        return ANYONE
-    # Digests have one length, and every key is compared, so the time taken tells nothing.
-    digest = hashlib.sha256((token or "").encode("latin-1")).hexdigest()
-    known = [hashlib.sha256(key.get_secret_value().encode()).hexdigest() for key in settings.api_keys]
-    if not sum(hmac.compare_digest(digest, other) for other in known):
-        detail = "the API key is not valid" if token else "send an API key, as 'Authorization: Bearer KEY'"
-        raise Refusal(401, detail, {"WWW-Authenticate": "Bearer"})
-    return digest
+def _digest(key: bytes) -> str:
+    return hashlib.sha256(key).hexdigest()
+
+
+class Accounts:
+    """Jobs are stored under an owner: the account's name, or else the key's digest. The database holds no key."""
+
+    def __init__(self, settings: Settings) -> None:
+        # For each named key, the owner that it would be without a name, and its account.
+        self.named = {_digest(key.get_secret_value().encode()): f"account {name}" for name, key in settings.named_keys}
+        unnamed = [_digest(key.get_secret_value().encode()) for key in settings.api_keys]
+        self._owners = dict(zip(unnamed, unnamed, strict=True)) | self.named
+
+    def owner_of(self, token: str | None) -> str:
+        if not self._owners:
+            return ANYONE
+        # Digests have one length, and every key is compared, so the time taken tells nothing.
+        digest = _digest((token or "").encode("latin-1"))
+        if not sum(hmac.compare_digest(digest, known) for known in self._owners):
+            detail = "the API key is not valid" if token else "send an API key, as 'Authorization: Bearer KEY'"
+            raise Refusal(401, detail, {"WWW-Authenticate": "Bearer"})
+        return self._owners[digest]
 
 
 def _host_name(url: str) -> str:
@@ -43,7 +56,7 @@ def _host_name(url: str) -> str:
 
 def check_origin(headers: Headers, settings: Settings) -> None:
     """A browser lets any page send to any server. With keys that is harmless, since the page has none."""
-    if settings.api_keys:
+    if settings.has_keys:
         return
     allowed = {name.lower() for name in settings.allowed_hosts}
     host = headers.get("host", "localhost")

@@ -18,7 +18,8 @@ from service.settings import Settings
 
 _DESCRIPTION = (
     "Solves block-structured linear programs. Submit a problem, wait for its job, and read the solution. "
-    "A job that was answered with 202 ends in an answer or a stated failure."
+    "A job that was answered with 202 ends in an answer or a stated failure. "
+    "A query parameter that a route does not take is ignored, and named in the header `X-Unknown-Parameters`."
 )
 
 

@@ -4,18 +4,23 @@
 
 The header is JSON that mirrors the value, field by field. An array appears in it as
 `{"array": [type, offset, count]}`, and its little-endian bytes lie at that offset behind the header.
+
+An option that came after the first release is left out while it has its default. So a problem's bytes, and with them
+its fingerprint, do not change when options are added, and an older worker can read every job that uses none of them.
 """
 
+import contextlib
 import dataclasses
 import json
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from service.errors import StoredFormatError
+from service.errors import NewerFormatError, StoredFormatError
+from solver_core.errors import ProblemError
 from solver_core.model import (
     Basis,
     Block,
@@ -33,6 +38,10 @@ VERSION = 1
 
 _MAGIC = b"CHAINLP\0"
 _PREFIX = struct.Struct("<8sIQ")
+_FIRST_OPTIONS = (
+    *("structure", "method", "trace", "time_limit", "iteration_limit", "threads", "presolve"),
+    *("feasibility_tolerance", "optimality_tolerance", "relax_integers", "sense", "priority"),
+)
 
 Fields = dict[str, Any]
 Stored = bytes | bytearray
@@ -56,6 +65,9 @@ def encode(value: Problem | Solution | Structure | WarmStart) -> bytes:
             return {"shape": item.shape, "data": item.data, "indices": item.indices, "indptr": item.indptr}
         if isinstance(item, Sequence):
             return list(item)
+        if isinstance(item, Options):
+            later = {name: option for name, option in vars(item).items() if option != getattr(Options, name)}
+            return {name: getattr(item, name) for name in _FIRST_OPTIONS} | later
         return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
 
     header = json.dumps(value, default=describe, separators=(",", ":")).encode()
@@ -67,7 +79,8 @@ def _decode(data: Stored) -> Fields:
         raise StoredFormatError("the stored data is damaged: it does not begin as chainlp's does")
     _, version, header_size = _PREFIX.unpack_from(data)
     if version != VERSION:
-        raise StoredFormatError(f"the stored data has format {version}, and this chainlp reads format {VERSION}")
+        kind = NewerFormatError if version > VERSION else StoredFormatError
+        raise kind(f"the stored data has format {version}, and this chainlp reads format {VERSION}")
     start = _PREFIX.size + header_size
 
     def restore(item: Fields) -> object:
@@ -84,6 +97,15 @@ def _decode(data: Stored) -> Fields:
     return fields
 
 
+@contextlib.contextmanager
+def _known_fields() -> Iterator[None]:
+    """What was stored had been checked. If its fields or their values are refused here, its writer knew more."""
+    try:
+        yield
+    except (KeyError, TypeError, ProblemError) as error:
+        raise NewerFormatError(f"the stored data needs a newer chainlp ({error})") from error
+
+
 def _structure(fields: Fields) -> Structure:
     return Structure(**fields | {"blocks": [StructureBlock(**block) for block in fields["blocks"]]})
 
@@ -92,6 +114,7 @@ def _basis_and_structure(fields: Fields) -> Fields:
     return {"basis": Basis(**fields["basis"]), "structure": fields["structure"] and _structure(fields["structure"])}
 
 
+@_known_fields()
 def decode_problem(data: Stored) -> Problem:
     fields = _decode(data)
     matrix = fields["matrix"]
@@ -101,6 +124,7 @@ def decode_problem(data: Stored) -> Problem:
     return Problem(**fields)
 
 
+@_known_fields()
 def decode_solution(data: Stored) -> Solution:
     fields = _decode(data)
     fields["termination"] = Termination(fields["termination"])
@@ -108,10 +132,12 @@ def decode_solution(data: Stored) -> Solution:
     return Solution(**fields | _basis_and_structure(fields))
 
 
+@_known_fields()
 def decode_structure(data: Stored) -> Structure:
     return _structure(_decode(data))
 
 
+@_known_fields()
 def decode_start(data: Stored) -> WarmStart:
     fields = _decode(data)
     return WarmStart(**fields | _basis_and_structure(fields))

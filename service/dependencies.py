@@ -1,18 +1,17 @@
-"""What a route may ask for: the backend, the caller, the caller's job, and that job's stored values."""
+"""What a route may ask for: the backend, the caller, the caller's job, and how long to wait for it."""
 
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from service import access
 from service.backend import Backend
 from service.errors import no_such_job
 from service.store import blobs, jobs
 
 MAX_WAIT_SECONDS = 3600.0
 
-_bearer = HTTPBearer(auto_error=False, scheme_name="key", description="One of CHAINLP_API_KEYS, if the server has any.")
+_bearer = HTTPBearer(auto_error=False, scheme_name="key", description="An API key, if the server has any.")
 
 
 async def _backend(request: Request) -> Backend:
@@ -24,36 +23,32 @@ TheBackend = Annotated[Backend, Depends(_backend)]
 
 
 async def _caller(backend: TheBackend, key: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> str:
-    return access.owner_of(key.credentials if key else None, backend.settings)
+    return backend.accounts.owner_of(key.credentials if key else None)
 
 
 Caller = Annotated[str, Depends(_caller)]
 
 
-async def _own_job(job_id: Annotated[str, Path(alias="id")], backend: TheBackend, caller: Caller) -> jobs.JobRow:
+JobId = Annotated[str, Path(alias="id")]
+
+
+async def own_job(job_id: JobId, backend: TheBackend, caller: Caller) -> jobs.JobRow:
     job = await backend.read(jobs.find, job_id)
-    if job is None or job.owner != caller:  # Another key's job looks like none at all.
+    if job is None or job.owner != caller:  # Another account's job looks like none at all.
         raise no_such_job(job_id)
     return job
 
 
 # The row of `service.store.tables.jobs` that the path's `{id}` names.
-OwnJob = Annotated[Any, Depends(_own_job)]
+OwnJob = Annotated[Any, Depends(own_job)]
 
 
-async def load_problem(job: OwnJob, backend: TheBackend) -> bytes:
-    if (problem := await backend.read(blobs.load, job.id, "problem")) is None:
-        raise no_such_job(job.id)
+async def load_problem(job_id: str, backend: Backend) -> bytes:
+    """Decode it with `service.codec`, in a task for `backend.helpers.run`: it can be large."""
+    if (problem := await backend.read(blobs.load, job_id, "problem")) is None:
+        raise no_such_job(job_id)
     return problem
 
-
-async def _stored_structure(job: OwnJob, backend: TheBackend) -> bytes | None:
-    return await backend.read(blobs.load, job.id, "structure")
-
-
-# Decode these with `service.codec`, in a task for `backend.helpers.run`: they can be large.
-StoredProblem = Annotated[bytes, Depends(load_problem)]
-StoredStructure = Annotated[bytes | None, Depends(_stored_structure)]
 
 WAIT = Query(
     ge=0,

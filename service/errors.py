@@ -13,6 +13,10 @@ class StoredFormatError(ChainLPError):
     """Stored data is in a form that this version cannot read."""
 
 
+class NewerFormatError(StoredFormatError):
+    """Stored data is whole, and only a newer version can read it."""
+
+
 class Refusal(ChainLPError):
     """A request that is answered with an error status."""
 

@@ -10,7 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from service.errors import Refusal, StoredFormatError
+from service.errors import NewerFormatError, Refusal, StoredFormatError
 from service.store.database import STORE_ERRORS, describe, is_disk_full
 from solver_core.errors import ProblemError, TooLargeError
 
@@ -26,7 +26,7 @@ _MEANINGS = {
     409: "The job has not come far enough.",
     413: "The input is past a limit.",
     422: "The input is not valid; `detail` names the cause and the place.",
-    429: "The queue is full; see `Retry-After`.",
+    429: "The queue, or the account's share of it, is full; see `Retry-After`.",
     503: "The store cannot be reached, or the server cannot work for another reason that may pass.",
     507: "The disk is full.",
 }
@@ -49,6 +49,8 @@ def as_refusal(error: Exception) -> Refusal:
             return Refusal(422, "; ".join(faults))
         case HTTPException():
             return Refusal(error.status_code, str(error.detail), error.headers)
+        case NewerFormatError():  # During an upgrade, the next try may reach a newer process.
+            return Refusal(503, str(error), {"Retry-After": "5"})
         case ClientDisconnect():
             return Refusal(400, "the connection ended before the body did")
     if is_disk_full(error):

@@ -1,17 +1,18 @@
 """Prometheus metrics. Those of jobs and workers come from the database, so they cover all machines."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from http import HTTPMethod
 
 import sqlalchemy as sa
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector, generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from service.settings import Settings
-from service.store import workers
+from service.store import tallies, workers
 from service.store.database import now
-from service.store.tables import Status, jobs
+from service.store.tables import UNDER_WAY, Status, jobs
 from solver_core.model import Termination
 
 
@@ -24,7 +25,28 @@ def _gauge_by(connection: sa.Connection, name: str, text: str, column: str, valu
     return gauge
 
 
-def read_gauges(connection: sa.Connection, settings: Settings) -> list[Metric]:
+def _histogram(connection: sa.Connection, name: tallies.Name, text: str) -> Metric:
+    events, seconds = tallies.read(connection, name)
+    counts = itertools.accumulate(events.get(bucket, 0) for bucket in tallies.BUCKETS)
+    return HistogramMetricFamily(f"chainlp_{name}", text, list(zip(tallies.BUCKETS, counts, strict=True)), seconds)
+
+
+def _tallied(connection: sa.Connection) -> list[Metric]:
+    submitted, endings = tallies.read(connection, "submitted")[0], tallies.read(connection, "ended")[0]
+    ended = CounterMetricFamily(
+        "chainlp_jobs_ended", "Jobs that have ended, or were deleted before.", labels=["status"]
+    )
+    for status in [*(status.value for status in Status if status not in UNDER_WAY), "deleted"]:
+        ended.add_metric([status], endings.get(status, 0))
+    return [
+        CounterMetricFamily("chainlp_jobs_submitted", "Jobs that were accepted.", sum(submitted.values())),
+        ended,
+        _histogram(connection, "queue_seconds", "From a job's submission to its first start."),
+        _histogram(connection, "solve_seconds", "The time that an ended job has run, over all its attempts."),
+    ]
+
+
+def read_stored(connection: sa.Connection, settings: Settings) -> list[Metric]:
     def figure(name: str, text: str, query: sa.Select[float]) -> Metric:
         return GaugeMetricFamily(name, text, float(connection.scalar(query) or 0))
 
@@ -39,13 +61,14 @@ def read_gauges(connection: sa.Connection, settings: Settings) -> list[Metric]:
             "chainlp_crashes", "Attempts at stored jobs that a death ended.", sa.select(sa.func.sum(jobs.c.crashes))
         ),
         GaugeMetricFamily("chainlp_workers", "Workers that are alive.", workers.count_alive(connection, settings)),
+        *_tallied(connection),
     ]
 
 
 class _Snapshot(Collector):
-    def __init__(self, registry: CollectorRegistry, gauges: list[Metric] | None) -> None:
-        self._metrics = [*registry.collect(), *(gauges or [])]
-        self._metrics.append(GaugeMetricFamily("chainlp_store_up", "Whether the database answers.", gauges is not None))
+    def __init__(self, registry: CollectorRegistry, stored: list[Metric] | None) -> None:
+        self._metrics = [*registry.collect(), *(stored or [])]
+        self._metrics.append(GaugeMetricFamily("chainlp_store_up", "Whether the database answers.", stored is not None))
 
     def collect(self) -> Iterator[Metric]:
         return iter(self._metrics)
@@ -65,6 +88,6 @@ class Metrics:
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
 
-    def render(self, gauges: list[Metric] | None) -> bytes:
-        """`gauges` is None if the database did not answer."""
-        return generate_latest(_Snapshot(self._registry, gauges))
+    def render(self, stored: list[Metric] | None) -> bytes:
+        """`stored` is None if the database did not answer."""
+        return generate_latest(_Snapshot(self._registry, stored))

@@ -1,9 +1,11 @@
-"""What surrounds every request: the check of its origin, its errors, its line in the log and its metrics."""
+"""What surrounds every request: its prefix, the check of its origin, its errors, its log line and its metrics."""
 
 import logging
 import time
+from urllib.parse import quote
 
-from starlette.datastructures import Headers
+from fastapi.dependencies.models import Dependant
+from starlette.datastructures import Headers, QueryParams
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -14,6 +16,28 @@ from service.settings import Settings
 log = logging.getLogger("service.requests")
 
 _PROBES = ("/healthz", "/readyz", "/metrics")
+_MOST_NAMES, _LONGEST_NAME = 16, 64
+
+
+def _query_names(dependant: Dependant) -> set[str]:
+    return {field.alias for field in dependant.query_params}.union(*map(_query_names, dependant.dependencies))
+
+
+def _name_unknown_parameters(scope: Scope) -> list[tuple[bytes, bytes]]:
+    """A header, if a route of the API was sent parameters that it does not take. Clients rely on an answer."""
+    dependant = getattr(scope.get("route"), "dependant", None)
+    if dependant is None or not scope["query_string"]:
+        return []
+    known = _query_names(dependant)
+    unknown = [quote(name[:_LONGEST_NAME], safe="") for name in QueryParams(scope["query_string"]) if name not in known]
+    return [(b"x-unknown-parameters", ", ".join(unknown[:_MOST_NAMES]).encode())] if any(unknown) else []
+
+
+def _put_under(root_path: str, scope: Scope) -> None:
+    """A proxy may pass the prefix on or strip it, and a probe comes without. Starlette expects it in the path."""
+    scope["root_path"] = root_path
+    if not f"{scope['path']}/".startswith(f"{root_path}/"):
+        scope["path"] = root_path + scope["path"]
 
 
 class Frame:
@@ -29,12 +53,14 @@ class Frame:
             await self._app(scope, receive, send)
             return
         began, status = time.perf_counter(), 0
+        _put_under(self._settings.root_path, scope)
 
         async def watch(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                message["headers"] = [*message["headers"], (b"x-content-type-options", b"nosniff")]
+                added = [(b"x-content-type-options", b"nosniff"), *_name_unknown_parameters(scope)]
+                message["headers"] = [*message["headers"], *added]
             await send(message)
 
         try:

@@ -29,4 +29,4 @@ class Periodic:
 
     def stop(self) -> None:
         self._stopped.set()
-        self._thread.join(2.0)  # A chore may hang on a store that does not answer.
+        self._thread.join(0.5)  # A chore may hang on a store that does not answer.

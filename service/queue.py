@@ -1,4 +1,4 @@
-"""The DBOS queue. A job has one workflow, with the job's id, which lasts until the job has ended."""
+"""The DBOS queue. A job gets a workflow when it is the first of its line, and that lasts until the job has ended."""
 
 import time
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from collections.abc import Callable
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
+from service.store import lines
 from service.store.database import Database
 
 _APPLICATION = "chainlp"
@@ -14,15 +15,16 @@ _WORKFLOW = "solve"
 # By default DBOS hashes the source, and an upgraded worker would then leave the older jobs in the queue.
 _VERSION = "1"
 # A poll costs about 3 ms, so workers poll briskly only while jobs come: idle, they stay under 5% of a core.
-_BRISK_SECONDS, _IDLE_SECONDS = 0.05, 0.125
+_BRISK_SECONDS, _IDLE_SECONDS = 0.04, 0.125
 _QUIET_SECONDS = 2.0
 _PURGE_BATCH = 500
 
 
 class Queue:
-    """The API's end of the queue."""
+    """Putting jobs in, and taking out what no worker needs to see."""
 
     def __init__(self, database: Database) -> None:
+        self._database = database
         self._client = DBOSClient(
             system_database_engine=database.engine,
             serializer=DBOSPortableJSONSerializer(),
@@ -31,20 +33,31 @@ class Queue:
             lazy=True,
         )
 
-    def add(self, connection: sa.Connection, job_id: str, priority: int) -> None:
-        """Queue a job in the transaction that stores it."""
-        options: EnqueueOptions = {
-            "queue_name": _QUEUE,
-            "workflow_name": _WORKFLOW,
-            "workflow_id": job_id,
-            "app_version": _VERSION,
-            "priority": 101 - priority,  # In DBOS the lowest runs first, and the least allowed is 1.
-        }
-        self._client.enqueue_in_transaction(connection, options, job_id)
+    def advance(self, connection: sa.Connection, line: lines.Line) -> None:
+        """Call it in every transaction in which a job joins or leaves the line."""
+        if job := lines.advance(connection, line):
+            options: EnqueueOptions = {
+                "queue_name": _QUEUE,
+                "workflow_name": _WORKFLOW,
+                "workflow_id": lines.workflow_of(job),
+                "app_version": _VERSION,
+                "priority": 101 - line.priority,  # In DBOS the lowest runs first, and the least allowed is 1.
+            }
+            self._client.enqueue_in_transaction(connection, options, job.id)
 
-    def withdraw(self, job_id: str) -> None:
+    def advance_all(self) -> None:
+        """For the lines that a migration has formed, that jobs were brought back to, or that an older process left."""
+
+        def advance_each(connection: sa.Connection) -> None:
+            for line in headless:
+                self.advance(connection, line)
+
+        if headless := self._database.read(lines.headless):
+            self._database.write(advance_each)
+
+    def withdraw(self, workflow_id: str) -> None:
         """Spare the workers a job that no longer needs one."""
-        self._client.cancel_workflow(job_id)
+        self._client.cancel_workflow(workflow_id)
 
     def purge(self) -> None:
         """Forget the workflows that are over."""
@@ -72,8 +85,12 @@ class Pace:
             self._brisk_since = None
 
 
-def listen(database: Database, worker: str, handle: Callable[[str], None]) -> Pace:
-    """Have `handle(job_id)` called, on a thread of DBOS, for one job at a time."""
+def listen(database: Database, worker: str, handle: Callable[[str, str], None]) -> Pace:
+    """Have `handle(workflow_id, job_id)` called, on a thread of DBOS, for one job at a time."""
+
+    def workflow(job_id: str) -> None:
+        handle(DBOS.workflow_id or job_id, job_id)
+
     DBOS(
         config={
             "name": _APPLICATION,
@@ -88,7 +105,7 @@ def listen(database: Database, worker: str, handle: Callable[[str], None]) -> Pa
         }
     )
     # The job's row counts the crashes. The count in DBOS would include every orderly handing back.
-    DBOS.workflow(name=_WORKFLOW, max_recovery_attempts=None)(handle)
+    DBOS.workflow(name=_WORKFLOW, max_recovery_attempts=None)(workflow)
     # Registered before the launch, since afterwards DBOS looks for new queues only once a second.
     client = DBOSClient(system_database_engine=database.engine, application_name=_APPLICATION)
     registered = client.register_queue(_QUEUE, worker_concurrency=1, polling_interval_sec=_IDLE_SECONDS)
@@ -97,7 +114,7 @@ def listen(database: Database, worker: str, handle: Callable[[str], None]) -> Pa
 
 
 def holders() -> dict[str, str]:
-    """For each job that has left the queue and whose workflow is not over, the worker that took it."""
+    """For each workflow that has left the queue and is not over, the worker that took it."""
     taken = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
     return {workflow.workflow_id: workflow.executor_id or "" for workflow in taken}
 

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import signal
 import socket
+import threading
 from collections.abc import Callable
 from types import FrameType
 
@@ -14,6 +15,7 @@ from service.errors import StartupError
 from service.settings import Settings
 from service.store.migrate import open_database
 from service.supervisor import Supervisor
+from service.worker.main import STOP_SECONDS, exit_when_overdue
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +26,7 @@ class _Server(uvicorn.Server):
         self._on_exit = on_exit
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        self._on_exit()
+        threading.Thread(target=self._on_exit, daemon=True).start()
         super().handle_exit(sig, frame)
 
 
@@ -49,15 +51,22 @@ def serve(settings: Settings) -> None:
     logs.configure(settings.log_level)
     # Uvicorn raises the signal again once it has stopped, and the workers must still be seen out.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stopping = threading.Event()
+    exit_when_overdue(stopping, STOP_SECONDS + 0.5)
     with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
         listener = stack.enter_context(_listen(settings.host, settings.port))
-        database = stack.enter_context(contextlib.closing(open_database(settings.database_url)))
-        stack.callback(Supervisor(database, settings).stop)
+        database = stack.enter_context(
+            contextlib.closing(open_database(settings.database_url, settings.database_timeout))
+        )
+        supervisor = Supervisor(database, settings)
+        stack.callback(supervisor.stop)
 
         # Imported only now, so that it happens while the first worker starts.
         from service.app import create_app
         from service.backend import Backend
+        from service.reads import return_freed_memory
 
+        return_freed_memory()
         backend = stack.enter_context(contextlib.closing(Backend(settings, database)))
         config = uvicorn.Config(
             create_app(settings, backend),
@@ -68,6 +77,13 @@ def serve(settings: Settings) -> None:
             timeout_keep_alive=75,  # longer than clients keep a connection, so that none is closed under a request
             timeout_graceful_shutdown=3,
         )
+
+        def begin_to_stop() -> None:
+            """The workers stop while the last requests are answered, and not after."""
+            stopping.set()
+            backend.waiting.close()
+            supervisor.stop()
+
         log.info("Listening on %s", _url(listener), extra={"url": _url(listener)})
-        _Server(config, backend.waiting.close).run([listener])
+        _Server(config, begin_to_stop).run([listener])
     log.info("The server has stopped")

@@ -1,6 +1,7 @@
 """The workers that `serve` starts, and starts again when they die."""
 
 import logging
+import threading
 import time
 from dataclasses import dataclass
 
@@ -36,6 +37,7 @@ class Supervisor:
         self._wanted = min(settings.workers, 1)
         self._pause = 0.0
         self._next_start = 0.0
+        self._stopping = threading.Lock()
         # Two threads, since a frozen worker that holds SQLite's lock blocks the second until the first has killed it.
         self._threads = [Periodic(self._tend, 0.1), Periodic(self._retire_dead, 0.2)]
 
@@ -69,12 +71,13 @@ class Supervisor:
             del self._dead[worker]
 
     def stop(self) -> None:
-        """Let the workers hand their jobs back."""
-        for thread in self._threads:
-            thread.stop()
-        deadline = time.monotonic() + STOP_SECONDS
-        for worker in self._workers:
-            worker.process.close()
-        for worker in self._workers:
-            if not worker.process.wait(max(deadline - time.monotonic(), 0.0)):
-                worker.process.kill()
+        """Let the workers hand their jobs back. It may be called twice, and at the same time."""
+        with self._stopping:
+            deadline = time.monotonic() + STOP_SECONDS
+            for thread in self._threads:
+                thread.stop()
+            for worker in self._workers:
+                worker.process.close()
+            for worker in self._workers:
+                if not worker.process.wait(max(deadline - time.monotonic(), 0.0)):
+                    worker.process.kill()

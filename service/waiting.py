@@ -5,10 +5,18 @@ import contextlib
 import time
 from collections.abc import Awaitable, Callable, Collection
 
+from starlette.types import Receive
+
 from service.store.database import STORE_ERRORS
 
 _FASTEST, _SLOWEST = 0.01, 0.1
 _BATCH = 5000  # ids in one query
+
+
+async def _set_on_disconnect(receive: Receive, event: asyncio.Event) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        pass
+    event.set()
 
 
 class Waiting:
@@ -21,9 +29,10 @@ class Waiting:
         self._last_arrival = 0.0
         self._poller: asyncio.Task[None] | None = None
 
-    async def until_ended(self, job_id: str, seconds: float) -> None:
-        """Return when the job has ended or is gone, when the time is up, or when the server stops."""
+    async def until_ended(self, job_id: str, seconds: float, receive: Receive) -> None:
+        """Return when the job has ended or is gone, when the time is up, or when the client or the server leaves."""
         ended = asyncio.Event()
+        listener = asyncio.create_task(_set_on_disconnect(receive, ended))
         self._waiters[ended] = job_id
         self._last_arrival = time.monotonic()
         if self._poller is None or self._poller.done():
@@ -32,6 +41,7 @@ class Waiting:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), seconds)
         finally:
+            listener.cancel()
             del self._waiters[ended]
 
     def close(self) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -17,6 +18,12 @@ def programs():
     """The directory of initdb and pg_ctl, or None. Debian keeps it off the PATH."""
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
     return found and Path(found).resolve().parent
+
+
+def client(program, url, *arguments, **options):
+    """Run psql, pg_dump or pg_restore on a database, and return its output."""
+    command = [programs() / program, f"--dbname={url}", *arguments]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, **options).stdout
 
 
 def free_port():
@@ -52,6 +59,26 @@ class Cluster:
     def start(self):
         options = f"-h 127.0.0.1 -p {self.port} -c unix_socket_directories=''"
         self._run("pg_ctl", "start", "--wait", "--log", "server.log", "--options", options)
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """Every process of the server is stopped. Connections stay open, and new ones are taken and not answered."""
+        import psutil  # `python3 -m tests.postgres` runs without the project's environment.
+
+        main = psutil.Process(int(Path(self.directory, "postmaster.pid").read_text().split()[0]))
+        main.suspend()
+        family = [main, *main.children()]
+
+        def tell_all(number):
+            for process in family:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.send_signal(number)
+
+        try:
+            tell_all(signal.SIGSTOP)
+            yield
+        finally:
+            tell_all(signal.SIGCONT)
 
     def crash(self):
         """Stop without a checkpoint, so that the next start must recover."""

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
@@ -124,6 +125,7 @@ class Server(Command):
     def __init__(self, directory, *, workers=1, database=None, port=0, **settings):
         arguments = ("--port", port, "--workers", workers, *_store(directory, database))
         super().__init__(directory, "serve", *arguments, **settings)
+        self.database_url = database or f"sqlite:///{Path(directory) / 'data' / 'chainlp.sqlite'}"
         self.http = None
         try:
             self.url = self._await(lambda: next((r["url"] for r in self.records() if "url" in r), None), "a port")
@@ -135,6 +137,23 @@ class Server(Command):
 
     def workers(self):
         return self.descendants("service.worker.main")
+
+    def growth_while_reading(self, paths):
+        """Get all at once. Returns their statuses, and by how many bytes the API's process grew at the most."""
+
+        def get(path):
+            with self.http.stream("GET", path) as reply:
+                for _ in reply.iter_raw():
+                    pass
+                return reply.status_code
+
+        before = peak = self.process.memory_info().rss
+        with ThreadPoolExecutor(len(paths)) as pool:
+            replies = [pool.submit(get, path) for path in paths]
+            while not all(reply.done() for reply in replies):
+                peak = max(peak, self.process.memory_info().rss)
+                time.sleep(0.005)
+        return [reply.result() for reply in replies], peak - before
 
     def stop(self):
         if self.http:

@@ -28,13 +28,13 @@ def _startup_errors() -> Iterator[None]:
 def serve(
     host: Annotated[
         str | None,
-        typer.Option(help="Any address but loopback needs CHAINLP_API_KEYS or --no-auth.", show_default="127.0.0.1"),
+        typer.Option(help="Any address but loopback needs API keys or --no-auth.", show_default="127.0.0.1"),
     ] = None,
     port: Annotated[int | None, typer.Option(help="0 takes any free port.", show_default="8000")] = None,
     workers: Annotated[
         int | None,
         typer.Option(
-            metavar="N", help="Jobs that run at once; 0 for the API alone.", show_default="the cores, up to 4"
+            metavar="N", help="Jobs that run at once; 0 for the API alone.", show_default="the usable cores, up to 4"
         ),
     ] = None,
     data: Data = None,

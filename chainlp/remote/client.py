@@ -90,12 +90,14 @@ class Client:
         """The job as it stands now."""
         return self._hold(job, 0.0)
 
-    def jobs(self, status: Status | None = None) -> Iterator[Job]:
-        """The caller's jobs, newest first."""
+    def jobs(self, status: Status | None = None, *, tag: str | None = None) -> Iterator[Job]:
+        """The account's jobs, newest first; or those of them that have this status and this tag."""
         query: dict[str, Any] = {"status": status} if status else {}
+        if tag is not None:
+            query["tag"] = tag
         while True:
             jobs, query["after"] = self._connection.fetch(_job_page, "GET", "/v1/jobs", params=query)
-            yield from jobs
+            yield from (job for job in jobs if tag is None or tag in job.tags)  # An older server does not filter.
             if query["after"] is None:
                 return
 

@@ -27,6 +27,7 @@ class Job:
     objective: float | None
     warnings: tuple[str, ...]
     error: str | None
+    tags: tuple[str, ...] = ()
 
     @property
     def has_ended(self) -> bool:
@@ -34,11 +35,11 @@ class Job:
 
 
 def job_from_json(value: Mapping[str, Any]) -> Job:
-    """Unknown fields are passed over: a newer server may send them."""
-    given = {name: value[name] for name in Job.__annotations__}
+    """Unknown fields are passed over: a newer server may send them. An older one sends no tags."""
+    given = {name: value[name] for name in Job.__annotations__ if name != "tags"}
     for name in ("created_at", "started_at", "finished_at"):
         given[name] = given[name] and datetime.fromisoformat(given[name])
     given["progress"] = given["progress"] and Progress(*(given["progress"][name] for name in Progress._fields))
     given["termination"] = given["termination"] and Termination(given["termination"])
     given["warnings"] = tuple(given["warnings"])
-    return Job(**given)
+    return Job(**given, tags=tuple(value.get("tags", ())))

@@ -37,21 +37,21 @@ _EVENT = {
 }
 
 
-def _event(name: str, number: int, job: JobRow) -> str:
-    return f"id: {number}\nevent: {name}\ndata: {Job.of(job).model_dump_json()}\n\n"
+def _event(name: str, number: int, job: Job) -> str:
+    return f"id: {number}\nevent: {name}\ndata: {job.model_dump_json()}\n\n"
 
 
 async def _stream(backend: Backend, job: JobRow, seen: int) -> AsyncIterator[str]:
     last_sent = time.monotonic()
     while not backend.waiting.closed:
         if job.version > seen:
-            yield _event("progress", job.version, job)
+            yield _event("progress", job.version, backend.shown(job))
             seen, last_sent = job.version, time.monotonic()
         elif time.monotonic() - last_sent > _KEEP_ALIVE_SECONDS:
             yield ": waiting\n\n"
             last_sent = time.monotonic()
         if jobs.has_ended(job):
-            yield _event("end", job.version + 1, job)
+            yield _event("end", job.version + 1, backend.shown(job))
             return
         await asyncio.sleep(_POLL_SECONDS)
         try:

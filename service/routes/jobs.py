@@ -1,16 +1,13 @@
 """Reading, cancelling and deleting jobs."""
 
-import contextlib
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
-from service.backend import Backend
 from service.dependencies import MAX_WAIT_SECONDS, WAIT, Caller, OwnJob, TheBackend, Wait
 from service.failures import documented
 from service.schemas.replies import MAX_CURSOR, Job, JobPage
 from service.store import jobs
-from service.store.database import STORE_ERRORS
 from service.store.tables import Status
 
 router = APIRouter(tags=["jobs"])
@@ -23,24 +20,21 @@ async def list_jobs(
     backend: TheBackend,
     caller: Caller,
     status: Annotated[Status | None, Query(description="Only the jobs with this status.")] = None,
+    tag: Annotated[str | None, Query(description="Only the jobs with this tag.")] = None,
     after: Annotated[int | None, Query(ge=0, le=MAX_CURSOR, description="The `next` of the page before.")] = None,
     limit: Annotated[int, Query(ge=1, description=f"A page never holds more than {_MAX_PAGE}.")] = 50,
 ) -> JobPage:
-    """The caller's jobs, newest first."""
+    """The account's jobs, newest first."""
     limit = min(limit, _MAX_PAGE)
-    rows = await backend.read(jobs.newest, caller, status, after, limit + 1)
-    return JobPage(jobs=[Job.of(row) for row in rows[:limit]], next=rows[limit - 1].number if rows[limit:] else None)
+    rows = await backend.read(jobs.newest, caller, status, tag, after, limit + 1)
+    shown = [backend.shown(row) for row in rows[:limit]]
+    return JobPage(jobs=shown, next=rows[limit - 1].number if rows[limit:] else None)
 
 
 @router.get("/v1/jobs/{id}", responses=documented(404))
-async def get_job(job: OwnJob, backend: TheBackend, wait: Wait) -> Job:
+async def get_job(request: Request, job: OwnJob, backend: TheBackend, wait: Wait) -> Job:
     """The job as it stands, or with `wait` as it stands at its end."""
-    return Job.of(await backend.wait(job, wait))
-
-
-async def _withdraw(backend: Backend, job_id: str) -> None:
-    with contextlib.suppress(*STORE_ERRORS):  # If it stays in the queue, a worker finds that there is nothing to do.
-        await backend.withdraw(job_id)
+    return backend.shown(await backend.wait(job, wait, request.receive))
 
 
 @router.post(
@@ -48,14 +42,15 @@ async def _withdraw(backend: Backend, job_id: str) -> None:
     response_description="The job, which has ended.",
     responses={202: {"description": "The job, which is still stopping.", "model": Job}, **documented(404, 507)},
 )
-async def cancel_job(job: OwnJob, backend: TheBackend, response: Response, wait: Annotated[float, WAIT] = 2.0) -> Job:
+async def cancel_job(
+    request: Request, job: OwnJob, backend: TheBackend, response: Response, wait: Annotated[float, WAIT] = 2.0
+) -> Job:
     """Stop the job, and keep the best point so far. A job that has ended stays as it is."""
     if not jobs.has_ended(job):
-        if await backend.write(jobs.cancel, job.id):
-            await _withdraw(backend, job.id)
-        job = await backend.wait(await backend.reread(job), min(wait, MAX_WAIT_SECONDS))
+        await backend.stop_job(jobs.cancel, job.id)
+        job = await backend.wait(await backend.reread(job), min(wait, MAX_WAIT_SECONDS), request.receive)
     response.status_code = 200 if jobs.has_ended(job) else 202
-    return Job.of(job)
+    return backend.shown(job)
 
 
 @router.delete(
@@ -63,5 +58,4 @@ async def cancel_job(job: OwnJob, backend: TheBackend, response: Response, wait:
 )
 async def delete_job(job: OwnJob, backend: TheBackend) -> None:
     """Remove the job with its data, and stop it if it runs. Its revisions stay."""
-    if await backend.write(jobs.delete, job.id):
-        await _withdraw(backend, job.id)
+    await backend.stop_job(jobs.delete, job.id)

@@ -10,7 +10,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from service.dependencies import Caller, TheBackend
 from service.errors import Refusal
 from service.failures import documented
-from service.metrics import read_gauges
+from service.metrics import read_stored
 from service.schemas.replies import Health, Readiness
 from service.store import workers
 from service.store.database import STORE_ERRORS
@@ -42,7 +42,7 @@ async def get_readiness(backend: TheBackend) -> Readiness:
 @router.get("/metrics", response_class=PlainTextResponse, responses=documented(401))
 async def get_metrics(request: Request, backend: TheBackend, _caller: Caller) -> Response:
     """Prometheus metrics: of jobs and workers everywhere, and of this process's requests."""
-    gauges = None
+    stored = None
     with anyio.move_on_after(_STORE_SECONDS), contextlib.suppress(*STORE_ERRORS):
-        gauges = await backend.read(read_gauges, backend.settings)
-    return Response(request.app.state.metrics.render(gauges), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+        stored = await backend.read(read_stored, backend.settings)
+    return Response(request.app.state.metrics.render(stored), media_type=CONTENT_TYPE_PLAIN_0_0_4)

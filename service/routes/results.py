@@ -1,15 +1,14 @@
 """What a job has produced: its solution, its tree and its trace."""
 
 import json
-from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 
-from service.dependencies import OwnJob, StoredStructure, TheBackend
+from service.dependencies import OwnJob, TheBackend
 from service.errors import Refusal
 from service.failures import documented
+from service.reads import reply
 from service.schemas.replies import MAX_CURSOR, Solution, Structure, TracePage
 from service.store import blobs, jobs, traces
 from service.store.jobs import JobRow
@@ -18,19 +17,6 @@ from service.tasks import replies
 router = APIRouter(tags=["results"], responses=documented(404))
 
 _MAX_TRACE_PAGE = 10_000
-_PIECE_BYTES = 2**20
-
-
-def _send(body: bytes, media_type: str, headers: dict[str, str]) -> Response:
-    """A large body goes in pieces, between which the event loop serves others."""
-    if len(body) <= _PIECE_BYTES:
-        return Response(body, media_type=media_type, headers=headers)
-
-    async def pieces() -> AsyncIterator[bytes]:
-        for start in range(0, len(body), _PIECE_BYTES):
-            yield body[start : start + _PIECE_BYTES]
-
-    return StreamingResponse(pieces(), media_type=media_type, headers={**headers, "Content-Length": str(len(body))})
 
 
 def _missing(job: JobRow, what: str) -> Refusal:
@@ -65,24 +51,26 @@ async def get_solution(
     ] = None,
 ) -> Response:
     """The solution, in the user's order, units and sense. With `Accept: text/csv`, a table of the columns and rows."""
-    if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
-        raise _missing(job, "solution")
     accept = request.headers.get("accept", "")
-    if _quality(accept, "text/csv") > _quality(accept, "application/json"):
-        headers = {"Vary": "Accept", "Content-Disposition": f'attachment; filename="{job.id}.csv"'}
-        return _send(await backend.helpers.run(replies.solution_csv, solution), "text/csv", headers)
     chosen = ",".join(fields or []).replace(",", " ").split() or None
-    return _send(
-        await backend.helpers.run(replies.solution_json, solution, chosen), "application/json", {"Vary": "Accept"}
-    )
+    async with backend.room_for(job.id, "solution"):
+        if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
+            raise _missing(job, "solution")
+        if _quality(accept, "text/csv") > _quality(accept, "application/json"):
+            headers = {"Vary": "Accept", "Content-Disposition": f'attachment; filename="{job.id}.csv"'}
+            return await reply(await backend.helpers.run(replies.solution_csv, solution), "text/csv", headers)
+        return await reply(
+            await backend.helpers.run(replies.solution_json, solution, chosen), headers={"Vary": "Accept"}
+        )
 
 
 @router.get("/v1/jobs/{id}/structure", response_model=Structure, responses=documented(409, 413))
-async def get_structure(job: OwnJob, structure: StoredStructure, backend: TheBackend) -> Response:
+async def get_structure(job: OwnJob, backend: TheBackend) -> Response:
     """The tree that the solver uses, from the moment when it has chosen one."""
-    if structure is None:
-        raise _missing(job, "structure")
-    return _send(await backend.helpers.run(replies.structure_json, structure), "application/json", {})
+    async with backend.room_for(job.id, "structure"):
+        if (structure := await backend.read(blobs.load, job.id, "structure")) is None:
+            raise _missing(job, "structure")
+        return await reply(await backend.helpers.run(replies.structure_json, structure))
 
 
 @router.get("/v1/jobs/{id}/trace", response_model=TracePage)
@@ -90,12 +78,15 @@ async def get_trace(
     job: OwnJob,
     backend: TheBackend,
     after: Annotated[int, Query(ge=0, le=MAX_CURSOR, description="The `next` of the page before.")] = 0,
-    limit: Annotated[int, Query(ge=1, description=f"A page never holds more than {_MAX_TRACE_PAGE}.")] = 1000,
+    limit: Annotated[
+        int, Query(ge=1, description=f"A page never holds more than {_MAX_TRACE_PAGE}, and fewer if they are long.")
+    ] = 1000,
 ) -> Response:
     """The pivots of the job's latest attempt, also while it runs."""
-    page = await backend.read(traces.read, job.id, job.attempts, after, min(limit, _MAX_TRACE_PAGE))
-    # The job was read before its trace, so if it had ended then, no record can be missing.
-    exhausted = jobs.has_ended(job) and (not page.records or page.cursor >= job.trace_end)
-    rest = {"next": None if exhausted else page.cursor, "attempt": job.attempts, "truncated": job.trace_truncated}
-    body = b'{"records":[%b],%b' % (b",".join(page.records), json.dumps(rest, separators=(",", ":"))[1:].encode())
-    return _send(body, "application/json", {})
+    async with backend.reads.room(traces.PAGE_BYTES):
+        page = await backend.read(traces.read, job.id, job.attempts, after, min(limit, _MAX_TRACE_PAGE))
+        # The job was read before its trace, so if it had ended then, no record can be missing.
+        exhausted = jobs.has_ended(job) and (not page.records or page.cursor >= job.trace_end)
+        rest = {"next": None if exhausted else page.cursor, "attempt": job.attempts, "truncated": job.trace_truncated}
+        ending = json.dumps(rest, separators=(",", ":"))[1:].encode()
+        return await reply(b'{"records":[%b],%b' % (b",".join(page.records), ending))

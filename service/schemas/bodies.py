@@ -1,6 +1,6 @@
 """What the routes take. These models only document: a million numbers must not pass through pydantic one by one."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -35,6 +35,9 @@ class Options(_Closed):
     relax_integers: bool = Field(False, description="A file with integer columns is refused unless this is true.")
     sense: Sense | None = Field(None, description="Overrides the model's.")
     priority: int = Field(0, ge=-100, le=100, description="A higher one runs first.")
+    tags: tuple[Annotated[str, Field(max_length=64)], ...] = Field(
+        (), max_length=16, description="Labels, by which the list of jobs can be filtered."
+    )
 
 
 class CoordinateMatrix(_Closed):

@@ -36,6 +36,7 @@ _JOB = "/v1/jobs/3f2b8c1de4a94f0c9d7e5a6b1c2d3e4f"
 JOB: Example = {
     "id": _JOB.rpartition("/")[2],
     "name": "two plants",
+    "tags": [],
     "status": "finished",
     "created_at": "2026-12-18T09:30:00.120000Z",
     "started_at": "2026-12-18T09:30:00.151000Z",

@@ -42,7 +42,7 @@ class Progress(BaseModel):
 
 
 class Links(BaseModel):
-    """Paths on this server."""
+    """Paths on this server, with the prefix under which a proxy serves it."""
 
     self: str
     solution: str
@@ -65,6 +65,7 @@ class Job(BaseModel):
 
     id: str
     name: str | None
+    tags: list[str]
     status: Status
     created_at: datetime
     started_at: datetime | None = Field(description="When the first attempt began.")
@@ -78,10 +79,10 @@ class Job(BaseModel):
     links: Links
 
     @classmethod
-    def of(cls, row: JobRow) -> Self:
-        path = f"/v1/jobs/{row.id}"
+    def of(cls, row: JobRow, root_path: str) -> Self:
+        path = f"{root_path}/v1/jobs/{row.id}"
         links = {name: f"{path}/{name}" for name in Links.model_fields}
-        links |= {"self": path, "parent": row.parent_id and f"/v1/jobs/{row.parent_id}"}
+        links |= {"self": path, "parent": row.parent_id and f"{root_path}/v1/jobs/{row.parent_id}"}
         times = {name: _time(getattr(row, name)) for name in ("created_at", "started_at", "finished_at")}
         return cls.model_validate({**row._asdict(), **times, "links": links})
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
-from service.store import blobs, traces
+from service.store import blobs, tallies, traces
 from service.store.database import now
 from service.store.jobs import JobRow, change
 from service.store.tables import Status, jobs
@@ -54,9 +54,14 @@ def claim(connection: sa.Connection, job_id: str, worker: str) -> "JobRow | None
         progress=None,
         trace_truncated=False,
     )
-    if claimed and claimed[0].trace_end:
+    if not claimed:
+        return None
+    job = claimed[0]
+    if job.trace_end:
         traces.clear(connection, job_id)
-    return claimed[0] if claimed else None
+    if job.attempts == 1:
+        tallies.observe(connection, "queue_seconds", job.started_at - job.created_at)
+    return job
 
 
 def is_wanted(connection: sa.Connection, job: JobRow) -> bool:

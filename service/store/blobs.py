@@ -1,5 +1,6 @@
 """A job's large values, in the form of `service.codec`."""
 
+import io
 from collections.abc import Mapping
 from typing import Literal
 
@@ -12,6 +13,7 @@ Kind = Literal["problem", "start", "structure", "solution"]
 
 # Both databases limit a value to about 1 GB, and both drivers hold the GIL while they copy one.
 _PIECE_BYTES = 2**20
+_PIECES_AT_ONCE = 4
 
 
 def _of(job_id: str, kind: Kind) -> sa.ColumnElement[bool]:
@@ -30,7 +32,19 @@ def remove(connection: sa.Connection, job_id: str, *kinds: Kind) -> None:
         connection.execute(blobs.delete().where(blobs.c.job_id == job_id, blobs.c.kind.in_(kinds)))
 
 
+def size(connection: sa.Connection, job_id: str, *kinds: Kind) -> int:
+    """The bytes of these values together. Neither database reads a piece to tell its length."""
+    total = sa.select(sa.func.sum(sa.func.length(blobs.c.data)))
+    return int(connection.scalar(total.where(blobs.c.job_id == job_id, blobs.c.kind.in_(kinds))) or 0)
+
+
 def load(connection: sa.Connection, job_id: str, kind: Kind) -> bytes | None:
     """One statement reads all the pieces, so they belong to one value even while it is replaced."""
-    pieces = connection.scalars(sa.select(blobs.c.data).where(_of(job_id, kind)).order_by(blobs.c.piece))
-    return b"".join(pieces) or None
+    pieces = sa.select(blobs.c.data).where(_of(job_id, kind)).order_by(blobs.c.piece)
+    first: bytes | None = connection.scalar(pieces.limit(1))
+    if first is None or len(first) < _PIECE_BYTES:
+        return first
+    # A few at a time, or the value would be in memory several times over.
+    whole = io.BytesIO()
+    whole.writelines(connection.scalars(pieces.execution_options(yield_per=_PIECES_AT_ONCE)))
+    return whole.getvalue() or None

@@ -1,15 +1,18 @@
 """Connections, and the few things in which SQLite and PostgreSQL differ."""
 
 import errno
+import math
 import threading
-from collections.abc import Callable
-from contextlib import nullcontext
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import sqlalchemy as sa
 
 from service.errors import StartupError
+from service.settings import DATABASE_TIMEOUT
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -19,7 +22,6 @@ Query = Callable[Concatenate[sa.Connection, Arguments], Result]
 STORE_ERRORS = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
 
 _SQLITE_SETUP = (
-    "PRAGMA busy_timeout = 60000",
     "PRAGMA journal_mode = WAL",
     "PRAGMA synchronous = FULL",  # A 202 must survive a power cut.
     "PRAGMA journal_size_limit = 67108864",
@@ -27,44 +29,86 @@ _SQLITE_SETUP = (
 )
 # A frozen process must not hold its locks for ever.
 _POSTGRESQL_SETUP = ("SET idle_in_transaction_session_timeout = '20s'",)
-_POSTGRESQL_TIMEOUTS = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 3}
+_KEEPALIVES = {"keepalives_idle": "10", "keepalives_interval": "5", "keepalives_count": "3"}
+_QUERY_CANCELED = "57014"
+# When the whole database is silent or locked, calls fail at once for so long, or those in line would each wait anew.
+_REST_SECONDS = 1.0
+_SLOW_SECONDS = 600
 
 
-def _parse(url: str) -> sa.URL:
+def _parse(url: str, timeout: float) -> sa.URL:
     try:
         parsed = sa.make_url(url)
     except (sa.exc.ArgumentError, ValueError):
         raise StartupError("the database must be a URL, such as postgresql://user:password@host/name") from None
     if parsed.get_backend_name() in ("postgres", "postgresql"):
-        return parsed.set(drivername="postgresql+psycopg")
+        # In the URL, so that they also hold for the connections that DBOS opens to migrate.
+        defaults = _KEEPALIVES | {"connect_timeout": str(math.ceil(timeout))}
+        query = {**defaults, **parsed.query, "client_encoding": "utf8"}
+        return parsed.set(drivername="postgresql+psycopg", query=query)
     if parsed.get_backend_name() != "sqlite" or parsed.database in (None, "", ":memory:"):
         raise StartupError(f"the database must be PostgreSQL or an SQLite file, not {parsed}")
     return parsed
 
 
 class Database:
-    """One process's pool of connections."""
+    """One process's pool of connections. A database that is silent or locked for `timeout` seconds is given up on."""
 
-    def __init__(self, url: str) -> None:
-        self.url = _parse(url)
+    def __init__(self, url: str, timeout: float = DATABASE_TIMEOUT) -> None:
+        self.url = _parse(url, timeout)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        defaults = {"isolation_level": "IMMEDIATE"} if self.is_sqlite else _POSTGRESQL_TIMEOUTS
+        self._timeout = timeout
+        self._resting_until = self._last_cut_statement = -math.inf
         self.engine = sa.create_engine(
             self.url,
-            connect_args={name: value for name, value in defaults.items() if name not in self.url.query},
+            connect_args={"isolation_level": "IMMEDIATE", "timeout": timeout} if self.is_sqlite else {},
             pool_size=16,
             max_overflow=8,
             pool_pre_ping=not self.is_sqlite,
             hide_parameters=True,
         )
         sa.event.listen(self.engine, "connect", self._set_up)
+        if not self.is_sqlite:
+            sa.event.listen(self.engine, "do_connect", self._connect)
         # SQLite's writers wait by sleeping and are not served in turn, so those of one process line up here.
         self._turn = threading.Lock() if self.is_sqlite else nullcontext()
 
+    def _connect(self, _dialect: object, _record: object, args: list[Any], parameters: dict[str, Any]) -> object:
+        from service.store import postgresql  # With SQLite, psycopg need not be loaded.
+
+        self._check_rested()
+        return postgresql.connect(self._timeout, self._rest, *args, **parameters)
+
     def _set_up(self, connection: Any, _record: object) -> None:
-        for statement in _SQLITE_SETUP if self.is_sqlite else _POSTGRESQL_SETUP:
+        # A server that is alive ends a statement a little before we would take it for frozen.
+        limit = f"SET statement_timeout = {math.ceil(900 * self._timeout)}"
+        for statement in _SQLITE_SETUP if self.is_sqlite else (*_POSTGRESQL_SETUP, limit):
             connection.execute(statement)
         connection.commit()
+
+    def _rest(self) -> None:
+        self._resting_until = time.monotonic() + _REST_SECONDS
+
+    def _check_rested(self) -> None:
+        if time.monotonic() < self._resting_until:
+            raise sa.exc.TimeoutError("the database has just failed to answer in time")
+
+    @contextmanager
+    def _noting_time_outs(self) -> Iterator[None]:
+        self._check_rested()
+        try:
+            yield
+        except sa.exc.OperationalError as error:
+            if getattr(error.orig, "sqlite_errorname", None) == "SQLITE_BUSY":
+                self._rest()
+            elif getattr(error.orig, "sqlstate", None) == _QUERY_CANCELED:
+                self._last_cut_statement = time.monotonic()  # No rest: it may have been one row that was locked.
+            raise
+
+    def check_since(self, arrival: float) -> None:
+        """Fail a call that has waited for its thread behind a statement that timed out."""
+        if self._last_cut_statement > arrival:
+            raise sa.exc.TimeoutError("a statement has just timed out")
 
     @property
     def file(self) -> Path | None:
@@ -72,15 +116,31 @@ class Database:
 
     def read(self, query: Query[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         """Run queries that change nothing. They never wait for a writer."""
-        with self.engine.connect() as connection:
+        with nullcontext() if self.is_sqlite else self._noting_time_outs(), self.engine.connect() as connection:
             return query(connection, *args, **kwargs)
 
     def write(self, query: Query[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         """Run queries as one transaction."""
-        with self._turn, self.engine.begin() as connection:
+        with self._turn, self._noting_time_outs(), self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             return query(connection, *args, **kwargs)
+
+    def write_slowly(
+        self, query: Query[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        """As `write`, for work that no request waits for, and whose statements may rightly take minutes."""
+
+        def patiently(connection: sa.Connection) -> Result:
+            connection.exec_driver_sql(f"SET LOCAL statement_timeout = '{_SLOW_SECONDS}s'")
+            driver: Any = connection.connection.driver_connection
+            driver.patience = max(_SLOW_SECONDS, self._timeout)
+            try:
+                return query(connection, *args, **kwargs)
+            finally:
+                driver.patience = self._timeout
+
+        return self.write(query, *args, **kwargs) if self.is_sqlite else self.write(patiently)
 
     def close(self) -> None:
         self.engine.dispose()

@@ -1,13 +1,14 @@
 """Jobs as the API sees them. It is the row here, and not the queue's, that says what has become of a job."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
+from service.store import tallies
 from service.store.database import now
-from service.store.tables import UNDER_WAY, Status, jobs
+from service.store.tables import UNDER_WAY, Place, Status, job_tags, jobs
 
 JobRow: TypeAlias = "sa.Row[*tuple[Any, ...]]"
 
@@ -33,15 +34,24 @@ def has_ended(job: JobRow) -> bool:
 
 def change(connection: sa.Connection, *conditions: sa.ColumnElement[bool], **values: object) -> Sequence[JobRow]:
     """Update the jobs that meet the conditions, and return them as they now are."""
-    if values.get("status", Status.RUNNING) not in UNDER_WAY:
+    if ends := values.get("status", Status.RUNNING) not in UNDER_WAY:
         values["finished_at"] = now(connection)
     update = jobs.update().where(*conditions).values(version=jobs.c.version + 1, **values)
-    return connection.execute(update.returning(jobs)).all()
+    changed = connection.execute(update.returning(jobs)).all()
+    for job in changed if ends else ():
+        tallies.count(connection, "ended", job.status)
+        if job.attempts:
+            tallies.observe(connection, "solve_seconds", job.run_seconds)
+    return changed
 
 
 def add(connection: sa.Connection, **values: object) -> JobRow:
-    insert = jobs.insert().values(status=Status.QUEUED, created_at=now(connection)).returning(jobs)
-    return connection.execute(insert, values).one()
+    """The job joins its line, which the caller must then advance."""
+    insert = jobs.insert().values(status=Status.QUEUED, place=Place.LINE, created_at=now(connection)).returning(jobs)
+    job = connection.execute(insert, values).one()
+    if job.tags:
+        connection.execute(job_tags.insert(), [{"job_id": job.id, "tag": tag} for tag in set(job.tags)])
+    return job
 
 
 def find(connection: sa.Connection, job_id: str) -> "JobRow | None":
@@ -54,11 +64,13 @@ def find_by_key(connection: sa.Connection, owner: str, idempotency_key: str) -> 
 
 
 def newest(
-    connection: sa.Connection, owner: str, status: Status | None, before: int | None, limit: int
+    connection: sa.Connection, owner: str, status: Status | None, tag: str | None, before: int | None, limit: int
 ) -> Sequence[JobRow]:
     query = sa.select(jobs).where(jobs.c.owner == owner).order_by(jobs.c.number.desc()).limit(limit)
     if status is not None:
         query = query.where(jobs.c.status == status)
+    if tag is not None:
+        query = query.where(jobs.c.id.in_(sa.select(job_tags.c.job_id).where(job_tags.c.tag == storable(tag))))
     if before is not None:
         query = query.where(jobs.c.number < before)
     return connection.execute(query).all()
@@ -69,21 +81,37 @@ def under_way(connection: sa.Connection, job_ids: Collection[str]) -> set[str]:
     return set(connection.scalars(sa.select(jobs.c.id).where(jobs.c.id.in_(job_ids), jobs.c.finished_at.is_(None))))
 
 
-def count_queued(connection: sa.Connection) -> int:
-    return connection.execute(sa.select(sa.func.count()).where(jobs.c.status == Status.QUEUED)).scalar_one()
+def count_queued(connection: sa.Connection, owner: str | None = None) -> int:
+    """Of one owner, or of all."""
+    query = sa.select(sa.func.count()).where(jobs.c.status == Status.QUEUED)
+    return connection.execute(query if owner is None else query.where(jobs.c.owner == owner)).scalar_one()
 
 
-def cancel(connection: sa.Connection, job_id: str) -> bool:
-    """End a queued job, and return True; or ask the worker of a running one to stop."""
+def cancel(connection: sa.Connection, job_id: str) -> "JobRow | None":
+    """End a queued job, and return it; or ask the worker of a running one to stop."""
     # The first statement locks the row, so no worker can claim or release the job before the second.
     change(connection, jobs.c.id == job_id, jobs.c.status.in_(UNDER_WAY), cancel_requested=True)
     waiting = (jobs.c.id == job_id, jobs.c.status == Status.QUEUED)
-    return bool(change(connection, *waiting, status=Status.CANCELLED, termination="cancelled"))
+    return next(iter(change(connection, *waiting, status=Status.CANCELLED, termination="cancelled")), None)
 
 
-def delete(connection: sa.Connection, job_id: str) -> bool:
-    """Remove a job with its data, and say whether it was still queued. A worker that runs it will notice."""
-    return connection.scalar(jobs.delete().where(jobs.c.id == job_id).returning(jobs.c.status)) == Status.QUEUED
+def delete(connection: sa.Connection, job_id: str) -> "JobRow | None":
+    """Remove a job with its data, and return it if it was still queued. A worker that runs it will notice."""
+    job = connection.execute(jobs.delete().where(jobs.c.id == job_id).returning(jobs)).first()
+    if job is None or has_ended(job):
+        return None
+    tallies.count(connection, "ended", "deleted")
+    return job if job.status == Status.QUEUED else None
+
+
+def hand_over(connection: sa.Connection, successors: Mapping[str, str]) -> None:
+    """Give each owner's jobs to its successor. An idempotency key that both have used stays with the successor's."""
+    other = jobs.alias()
+    for owner in connection.scalars(sa.select(jobs.c.owner).where(jobs.c.owner.in_(successors)).distinct()).all():
+        theirs = jobs.update().where(jobs.c.owner == owner)
+        used = sa.exists().where(other.c.owner == successors[owner], other.c.idempotency_key == jobs.c.idempotency_key)
+        connection.execute(theirs.where(used).values(idempotency_key=None))
+        connection.execute(theirs.values(owner=successors[owner]))
 
 
 def expired(connection: sa.Connection, seconds: float, limit: int) -> Sequence[str]:

@@ -11,30 +11,63 @@ from alembic.util import CommandError
 from dbos import DBOS
 
 from service.errors import StartupError
+from service.settings import DATABASE_TIMEOUT
 from service.store.database import Database, describe, take_lock
 
 log = logging.getLogger(__name__)
 
+VERSION_TABLE = "chainlp_version"  # Alembic's default name may be another application's.
+
+_ENCODINGS = ("UTF8", "SQL_ASCII")  # The second stores the bytes that it is sent.
 _TRIES = 15  # a second apart: a database server that was started with us may not listen yet
+
+
+def _check_encoding(connection: sa.Connection) -> None:
+    encoding = connection.scalar(sa.text("SHOW server_encoding"))
+    if encoding not in _ENCODINGS:
+        raise StartupError(
+            f"the database's encoding is {encoding}, which cannot hold every name: make one with "
+            "CREATE DATABASE ... ENCODING 'UTF8' TEMPLATE template0, and move any jobs with pg_dump and pg_restore"
+        )
+
+
+def _is_first_format(connection: sa.Connection) -> bool:
+    """Told by its tables, since the `alembic_version` in which it kept its revision may be anyone's."""
+    schema = sa.inspect(connection)
+    if schema.has_table(VERSION_TABLE) or not all(map(schema.has_table, ("jobs", "blobs", "traces", "workers"))):
+        return False
+    return "trace_truncated" in {column["name"] for column in schema.get_columns("jobs")}
+
+
+def _give_up_default_table(connection: sa.Connection) -> None:
+    if sa.inspect(connection).has_table("alembic_version"):
+        ours = connection.execute(sa.text("DELETE FROM alembic_version WHERE version_num = '0001'")).rowcount
+        if ours and not connection.scalar(sa.text("SELECT count(*) FROM alembic_version")):
+            connection.execute(sa.text("DROP TABLE alembic_version"))
 
 
 def _upgrade(connection: sa.Connection) -> None:
     take_lock(connection, "migration")
-    config = Config(attributes={"connection": connection})
+    config = Config(attributes={"connection": connection, "version_table": VERSION_TABLE})
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    if _is_first_format(connection):
+        command.stamp(config, "0001")
+        _give_up_default_table(connection)
     command.upgrade(config, "head")
 
 
 def _prepare(database: Database) -> None:
     if database.file:
         database.file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    database.write(_upgrade)
+    else:
+        database.read(_check_encoding)
+    database.write_slowly(_upgrade)
     DBOS.migrate(database.url.render_as_string(hide_password=False))
 
 
-def open_database(url: str) -> Database:
+def open_database(url: str, timeout: float = DATABASE_TIMEOUT) -> Database:
     """Any number of processes may do this at once."""
-    database = Database(url)
+    database = Database(url, timeout)
     place = database.file or database.url.set(drivername="postgresql", query={})
     tries = 1
     while True:

@@ -15,6 +15,14 @@ class Status(StrEnum):
     CANCELLED = "cancelled"
 
 
+class Place(StrEnum):
+    """Where a queued job waits: see `service.store.lines`."""
+
+    LINE = "line"  # behind another job of its account
+    QUEUE = "queue"  # in the DBOS queue
+    ASIDE = "aside"  # for a worker that can read it
+
+
 UNDER_WAY = (Status.QUEUED, Status.RUNNING)
 
 metadata = sa.MetaData()
@@ -46,12 +54,28 @@ jobs = sa.Table(
     sa.Column("error", sa.Text()),
     sa.Column("trace_end", sa.BigInteger(), nullable=False, default=0),  # records stored, over all attempts
     sa.Column("trace_truncated", sa.Boolean(), nullable=False, default=False),
+    sa.Column("priority", sa.Integer(), nullable=False, server_default="0"),
+    sa.Column("place", sa.Text(), nullable=False, server_default="queue"),
+    sa.Column("workflow_id", sa.Text()),  # null while it is the job's id
+    sa.Column("changes_digest", sa.Text()),  # of a revision's body
+    sa.Column("tags", sa.JSON(), nullable=False, server_default="[]"),
+    sa.Column("run_seconds", sa.Double(), nullable=False, server_default="0"),  # over all attempts
     sa.UniqueConstraint("id", name="jobs_id"),
     sa.UniqueConstraint("owner", "idempotency_key", name="jobs_idempotency_key"),
     sa.Index("jobs_by_owner", "owner", "number"),
     sa.Index("jobs_by_status", "status", "number"),
     sa.Index("jobs_by_end", "finished_at"),
+    sa.Index("jobs_by_line", "status", "place", "owner", "priority", "number"),
     sqlite_autoincrement=True,
+)
+
+# `jobs.tags` again, for searching.
+job_tags = sa.Table(
+    "job_tags",
+    metadata,
+    sa.Column("job_id", sa.Text(), sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("tag", sa.Text(), primary_key=True),
+    sa.Index("job_tags_by_tag", "tag"),
 )
 
 blobs = sa.Table(
@@ -71,6 +95,15 @@ traces = sa.Table(
     sa.Column("stop", sa.BigInteger(), primary_key=True),  # the cursor behind the batch's last record
     sa.Column("start", sa.BigInteger(), nullable=False),
     sa.Column("data", sa.LargeBinary(), nullable=False),
+)
+
+tallies = sa.Table(
+    "tallies",
+    metadata,
+    sa.Column("name", sa.Text(), primary_key=True),
+    sa.Column("label", sa.Text(), primary_key=True),
+    sa.Column("events", sa.BigInteger(), nullable=False),
+    sa.Column("seconds", sa.Double(), nullable=False),
 )
 
 workers = sa.Table(

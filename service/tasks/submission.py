@@ -1,6 +1,9 @@
 """From a request's body to a job that is ready to be stored."""
 
+import copy
+import dataclasses
 import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,29 +13,39 @@ from service.errors import Refusal
 from service.store.blobs import Kind
 from service.tasks.multipart import boundary_of, read_parts
 from solver_core import formats
+from solver_core.errors import TooLargeError
 from solver_core.formats import Limits, Source
-from solver_core.model import Problem, WarmStart, revise
+from solver_core.model import Options, Problem, WarmStart, revise
 from solver_core.structure import check_blocks
 
 
 @dataclass(frozen=True)
 class Submission:
-    """`fingerprint` is the same for requests that mean the same, whatever their boundary or compression."""
+    """`fingerprints[0]` is the same for requests that mean the same, whatever their file names or compression.
+
+    A second is the one that stored format 1 had, which also covered the warnings.
+    """
 
     name: str | None
-    priority: int
+    options: Options
     warnings: list[str]
-    fingerprint: str
+    fingerprints: list[str]
     values: dict[Kind, bytes]
+    changes_digest: str | None = None
 
 
 def _prepare(problem: Problem, start: WarmStart | None = None, warnings: tuple[str, ...] = ()) -> Submission:
     check_blocks(problem, problem.options)
+    fingerprints = []
+    if problem.warnings:  # They name the file.
+        bare = copy.copy(problem)
+        vars(bare)["warnings"] = ()
+        fingerprints.append(hashlib.sha256(codec.encode(bare)).hexdigest())
     values: dict[Kind, bytes] = {"problem": codec.encode(problem)}
     if start is not None:
         values["start"] = codec.encode(start)
-    fingerprint = hashlib.sha256(values["problem"]).hexdigest()
-    return Submission(problem.name, problem.options.priority, [*problem.warnings, *warnings], fingerprint, values)
+    fingerprints.append(hashlib.sha256(values["problem"]).hexdigest())
+    return Submission(problem.name, problem.options, [*problem.warnings, *warnings], fingerprints, values)
 
 
 def _json_object(source: Source, limits: Limits) -> Mapping[str, Any]:
@@ -42,11 +55,24 @@ def _json_object(source: Source, limits: Limits) -> Mapping[str, Any]:
     return value
 
 
+def _expanded(parts: dict[str, Source], limits: Limits) -> dict[str, Source]:
+    """The parts without their compression. The limit is on their sum."""
+    expanded, left = {}, limits.max_bytes
+    for name, part in parts.items():
+        try:
+            expanded[name] = Source(part.name, formats.decompress(part, dataclasses.replace(limits, max_bytes=left)))
+        except TooLargeError:
+            limit = f"the limit of {limits.max_bytes} bytes (CHAINLP_MAX_BYTES)"
+            raise TooLargeError(f"{part.name}: with this part, the request expands past {limit}") from None
+        left -= len(expanded[name].data)
+    return expanded
+
+
 def read_submission(body: bytes, content_type: str, limits: Limits) -> Submission:
     boundary = boundary_of(content_type)
     if boundary is None:
         return _prepare(formats.read_problem(Source("body", body), limits=limits))
-    parts = read_parts(formats.decompress(Source("body", body), limits), boundary)
+    parts = _expanded(read_parts(formats.decompress(Source("body", body), limits), boundary), limits)
     if "model" not in parts:
         raise Refusal(422, "the part 'model' is missing or empty: send the problem's file under that name")
     problem = formats.read_problem(
@@ -60,10 +86,22 @@ def read_submission(body: bytes, content_type: str, limits: Limits) -> Submissio
     return _prepare(problem)
 
 
+def _digest(changes: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(changes, sort_keys=True).encode()).hexdigest()
+
+
+def digest_changes(body: bytes, limits: Limits) -> str:
+    """What tells a repeated revision when its parent is gone."""
+    return _digest(_json_object(Source("body", body), limits))
+
+
 def read_revision(body: bytes, problem: bytes, solution: bytes | None, limits: Limits) -> Submission:
     """The revision gets the whole problem and its own copy of the basis, so that it outlives its parent."""
-    revised = revise(codec.decode_problem(problem), _json_object(Source("body", body), limits))
+    changes = _json_object(Source("body", body), limits)
+    revised = revise(codec.decode_problem(problem), changes)
     if solution is None:
-        return _prepare(revised, warnings=("the parent job left no basis, so this one starts without",))
-    parent = codec.decode_solution(solution)
-    return _prepare(revised, WarmStart(parent.basis, parent.structure))
+        submission = _prepare(revised, warnings=("the parent job left no basis, so this one starts without",))
+    else:
+        parent = codec.decode_solution(solution)
+        submission = _prepare(revised, WarmStart(parent.basis, parent.structure))
+    return dataclasses.replace(submission, changes_digest=_digest(changes))

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from service.dependencies import OwnJob, StoredProblem, StoredStructure, TheBackend
+from service.dependencies import OwnJob, TheBackend, load_problem
 from service.errors import Refusal
 from service.failures import documented
+from service.reads import reply
 from service.store import blobs
 from service.tasks import views
 
@@ -63,15 +64,16 @@ class ValuePage(BaseModel):
 
 @router.get("/v1/jobs/{id}/picture", response_model=Picture)
 async def get_picture(
-    problem: StoredProblem,
-    structure: StoredStructure,
+    job: OwnJob,
     backend: TheBackend,
     size: Annotated[int, Query(ge=1, le=1024, description="The most cells each way.")] = 256,
     order: Annotated[Literal["tree", "given"], Query(description="Until there is a tree, always as given.")] = "tree",
 ) -> Response:
     """The matrix, reordered by the solver's tree and binned."""
-    body = await backend.helpers.run(views.picture, problem, structure if order == "tree" else None, size)
-    return Response(body, media_type="application/json")
+    async with backend.room_for(job.id, "problem", "structure"):
+        problem = await load_problem(job.id, backend)
+        structure = await backend.read(blobs.load, job.id, "structure") if order == "tree" else None
+        return await reply(await backend.helpers.run(views.picture, problem, structure, size))
 
 
 @router.get("/v1/jobs/{id}/values", response_model=ValuePage, responses=documented(409))
@@ -85,7 +87,8 @@ async def search_values(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> Response:
     """Search the solution's columns or rows."""
-    if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
-        raise Refusal(409, f"there is no solution: the job is {job.status}")
-    body = await backend.helpers.run(views.values, solution, kind, search, nonzero, slice(offset, offset + limit))
-    return Response(body, media_type="application/json")
+    async with backend.room_for(job.id, "solution"):
+        if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
+            raise Refusal(409, f"there is no solution: the job is {job.status}")
+        page = slice(offset, offset + limit)
+        return await reply(await backend.helpers.run(views.values, solution, kind, search, nonzero, page))

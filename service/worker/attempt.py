@@ -7,13 +7,28 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+import sqlalchemy as sa
+
 from service.processes import Child, Ended
 from service.settings import Settings
 from service.store import attempts, blobs, jobs
 from service.store.database import STORE_ERRORS, Database, describe
 from service.store.jobs import JobRow
 from service.store.tables import Status
-from service.worker.messages import Failed, Progressed, SaveBasis, Saved, Solve, Solved, Stop, TraceCut, Traced
+from service.worker.messages import (
+    Failed,
+    Progressed,
+    Read,
+    Readable,
+    SaveBasis,
+    Saved,
+    Solve,
+    Solved,
+    Stop,
+    TraceCut,
+    Traced,
+    out_of_time,
+)
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +52,23 @@ def persist(action: Callable[[], Result], stopping: threading.Event) -> Result:
             pause = min(2 * pause, 2.0)
 
 
+def present(job_id: str, solver: Child, database: Database, settings: Settings, stopping: threading.Event) -> object:
+    """Have the solver read a job before it is claimed. Returns its answer, or None if the worker must stop first."""
+
+    def load(connection: sa.Connection) -> Read | None:
+        problem = blobs.load(connection, job_id, "problem")
+        return None if problem is None else Read(job_id, problem, blobs.load(connection, job_id, "start"))
+
+    if (order := persist(lambda: database.read(load), stopping)) is None:
+        return Failed("the stored problem is missing")
+    solver.send(order)
+    while (answer := solver.receive(_WATCH_SECONDS)) is None and not stopping.is_set():
+        if solver.seconds_frozen() > settings.worker_timeout:
+            solver.kill()
+            return Ended(f"was frozen for {settings.worker_timeout:g} s")
+    return answer
+
+
 class Attempt:
     """After `run`, the job has ended, or is queued again, or is no longer this attempt's."""
 
@@ -52,19 +84,16 @@ class Attempt:
         self._news = attempts.News(job.trace_end)
         self._warnings: list[str] = []
         self._over = False
+        self._began = time.monotonic()
+        self._seconds_left = max((settings.max_solve_seconds or math.inf) - job.run_seconds, 0.0)
         self._next_watch = time.monotonic() + _WATCH_SECONDS
         self._next_report = time.monotonic() + _REPORT_SECONDS
         self._stop_by = math.inf  # when a solver that was told to stop is killed
         self._leave_by = math.inf  # when the job is handed back
 
-    def run(self) -> None:
-        problem, start = self._load("problem"), self._load("start")
-        if problem is None:
-            self._fail("the stored problem is missing")
-            return
-        log.info("Solving%s", " from a stored basis" if start else "", extra=self._context)
-        self._solver.send(Solve(self._job.id, problem, start))
-        del problem, start
+    def run(self, answer: object) -> None:
+        """`answer` is what `present` returned."""
+        self._take(answer)
         while not self._over:
             self._take(self._solver.receive(_WATCH_SECONDS))
             if not self._over and time.monotonic() >= self._next_watch:
@@ -74,11 +103,12 @@ class Attempt:
                 self._report()
                 self._next_report = time.monotonic() + _REPORT_SECONDS
 
-    def _load(self, kind: blobs.Kind) -> bytes | None:
-        return persist(lambda: self._database.read(blobs.load, self._job.id, kind), self._stopping)
-
     def _take(self, message: object) -> None:
         match message:
+            case Readable(has_start):
+                left = {"seconds": self._seconds_left} if self._seconds_left < math.inf else {}
+                log.info("Solving%s", " from a stored basis" if has_start else "", extra=self._context | left)
+                self._solver.send(Solve(self._seconds_left))
             case Progressed(progress):
                 self._news.columns["progress"] = progress
             case Traced(count, data):
@@ -112,11 +142,10 @@ class Attempt:
                 f"the job needed more than its {settings.max_job_memory} bytes of memory (CHAINLP_MAX_JOB_MEMORY)"
             )
         elif moment >= self._stop_by:
-            self._solver.kill()
-            self._warnings.append(
-                f"the solver did not stop within {settings.cancel_grace:g} s and was ended, so there is no point"
-            )
-            self._end(Status.CANCELLED, termination="cancelled")
+            self._end_by_force(Status.CANCELLED, "cancelled")
+        elif moment >= self._began + self._seconds_left + settings.cancel_grace:
+            self._warnings.append(out_of_time(settings))
+            self._end_by_force(Status.FINISHED, "time_limit")
         elif moment >= self._leave_by:
             self._solver.kill()
             self._release(None)
@@ -124,23 +153,35 @@ class Attempt:
             self._solver.kill()
             self._release(f"the solver's process was frozen for {settings.worker_timeout:g} s")
 
+    def _end_by_force(self, status: Status, termination: str) -> None:
+        self._solver.kill()
+        grace = self._settings.cancel_grace
+        self._warnings.append(f"the solver did not stop within {grace:g} s and was ended, so there is no point")
+        self._end(status, termination=termination)
+
+    def _note_time(self) -> None:
+        self._news.columns["run_seconds"] = self._job.run_seconds + time.monotonic() - self._began
+
     def _report(self) -> None:
         """Store the news, and learn whether to go on. While the store is away, the solve goes on and the news waits."""
         try:
             if self._stop_by == math.inf and not self._database.read(attempts.is_wanted, self._job):
                 self._solver.send(Stop())
                 self._stop_by = time.monotonic() + self._settings.cancel_grace
-            self._store_news()
+            if self._news:
+                self._note_time()
+                self._store_news()
         except STORE_ERRORS as error:
             log.debug("The store failed: %s", describe(error), extra=self._context)
 
     def _store_news(self) -> bool:
-        stored = not self._news or self._database.write(attempts.report, self._job, self._news)
+        stored = self._database.write(attempts.report, self._job, self._news)
         self._news = attempts.News(self._news.trace_end)
         return stored
 
     def _end(self, status: Status, **columns: object) -> None:
         self._over = True
+        self._note_time()
         warnings = jobs.merge_warnings(self._job.warnings, self._warnings)
         self._news.columns |= {"status": status, "warnings": warnings, **columns}
         if persist(self._store_news, self._stopping):
@@ -154,6 +195,7 @@ class Attempt:
 
     def _release(self, crash: str | None) -> None:
         self._over = True
+        self._note_time()
         persist(self._store_news, self._stopping)
         limit = self._settings.max_attempts
         persist(lambda: self._database.write(attempts.release, self._job, crash, limit), self._stopping)

@@ -12,10 +12,11 @@ import sqlalchemy as sa
 from service import queue
 from service.periodic import Periodic
 from service.settings import Settings
-from service.store import attempts, jobs, workers
+from service.store import attempts, jobs, lines, workers
 from service.store.database import STORE_ERRORS, Database, describe
 from service.store.jobs import JobRow
-from service.worker.attempt import Attempt, persist
+from service.worker.attempt import Attempt, persist, present
+from service.worker.messages import Stop, TooNew
 from service.worker.solver import Solver
 
 log = logging.getLogger(__name__)
@@ -35,16 +36,18 @@ class Executor:
         self._settings = settings
         self._stopping = stopping
         self._reaper = workers.Reaper(database, settings)
-        self._offers: SimpleQueue[tuple[str, threading.Event]] = SimpleQueue()
+        self._queue = queue.Queue(database)
+        self._too_new: set[str] = set()  # jobs that this worker cannot read
+        self._offers: SimpleQueue[tuple[str, str, threading.Event]] = SimpleQueue()
         self._next_recovery = 0.0
         self._held_while_idle: set[str] = set()
 
     def run(self, on_ready: Callable[[], object]) -> None:
         """Return when `stopping` is set, with any running job handed back."""
 
-        def offer(job_id: str) -> None:
+        def offer(workflow_id: str, job_id: str) -> None:
             done = threading.Event()
-            self._offers.put((job_id, done))
+            self._offers.put((workflow_id, job_id, done))
             done.wait()
 
         # Known before it takes anything, or the other workers would recover that.
@@ -73,47 +76,73 @@ class Executor:
             self._next_recovery = time.monotonic() + self._settings.heartbeat_seconds
             self._recover()
         try:
-            job_id, done = self._offers.get(timeout=_IDLE_SECONDS)
+            workflow_id, job_id, done = self._offers.get(timeout=_IDLE_SECONDS)
         except Empty:
             with contextlib.suppress(*STORE_ERRORS):
                 pace.on_idle()
             return
         self._held_while_idle = set()
-        self._see_through(job_id)
+        self._see_through(workflow_id, job_id)
         # While the workflow waits, DBOS gives this worker nothing else.
         if not self._stopping.is_set():
             done.set()
             with contextlib.suppress(*STORE_ERRORS):
                 pace.on_job()
 
-    def _see_through(self, job_id: str) -> None:
-        solver = self._solver.ready()
-        if solver and (job := persist(lambda: self._database.write(self._claim, job_id), self._stopping)):
-            Attempt(job, solver, self._database, self._settings, self._stopping).run()
+    def _see_through(self, workflow_id: str, job_id: str) -> None:
+        if job := self._job_of(workflow_id, job_id):
+            self._try(job)
         # A workflow that ended before its job would leave the job stranded.
-        if persist(lambda: self._database.read(jobs.under_way, [job_id]), self._stopping):
-            while not self._stopping.is_set() and self._holds(job_id):
+        if self._job_of(workflow_id, job_id):
+            while not self._stopping.is_set() and self._holds(workflow_id):
                 persist(lambda: queue.recover(self._worker), self._stopping)
                 self._stopping.wait(0.01)
 
-    def _holds(self, job_id: str) -> bool:
+    def _job_of(self, workflow_id: str, job_id: str) -> "JobRow | None":
+        """The job, while it needs this workflow."""
+        job = persist(lambda: self._database.read(jobs.find, job_id), self._stopping)
+        return job if job and not jobs.has_ended(job) and lines.workflow_of(job) == workflow_id else None
+
+    def _try(self, job: JobRow) -> None:
+        if job.id not in self._too_new and (solver := self._solver.ready()):
+            answer = present(job.id, solver, self._database, self._settings, self._stopping)
+            if isinstance(answer, TooNew):
+                log.warning("The job is left for a newer worker: %s", answer.reason, extra={"job_id": job.id})
+                self._too_new.add(job.id)
+            elif answer and (claimed := persist(lambda: self._database.write(self._claim, job.id), self._stopping)):
+                Attempt(claimed, solver, self._database, self._settings, self._stopping).run(answer)
+            else:
+                solver.send(Stop())
+        if job.id in self._too_new:
+            persist(lambda: self._database.write(self._set_aside, job), self._stopping)
+
+    def _holds(self, workflow_id: str) -> bool:
         """`recover` only logs its failures, so its effect has to be checked."""
-        return persist(queue.holders, self._stopping).get(job_id) == self._worker
+        return persist(queue.holders, self._stopping).get(workflow_id) == self._worker
 
     def _claim(self, connection: sa.Connection, job_id: str) -> "JobRow | None":
         workers.beat(connection, self._worker)  # This worker may have been frozen and retired.
-        return attempts.claim(connection, job_id, self._worker)
+        if job := attempts.claim(connection, job_id, self._worker):
+            self._queue.advance(connection, lines.line_of(job))
+        return job
+
+    def _set_aside(self, connection: sa.Connection, job: JobRow) -> None:
+        lines.set_aside(connection, job)
+        self._queue.advance(connection, lines.line_of(job))
 
     def _recover(self) -> None:
         try:
             holders = queue.holders()
             dead = set(holders.values()) - self._database.read(workers.known) if holders else set()
             # A broken connection can leave DBOS believing that we run a job which never reached this loop.
-            held = {job_id for job_id, worker in holders.items() if worker == self._worker}
+            held = {workflow_id for workflow_id, worker in holders.items() if worker == self._worker}
             if held & self._held_while_idle:
                 dead.add(self._worker)
             self._held_while_idle = held
             if dead:
                 queue.recover(*dead)
+            if untried := self._database.read(lines.aside) - self._too_new:
+                self._database.write(lines.bring_back, untried)
+            self._queue.advance_all()
         except STORE_ERRORS as error:
             log.debug("The store failed: %s", describe(error))

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -14,14 +15,19 @@ from service.worker.solver import Solver
 
 log = logging.getLogger("service.worker")
 
-STOP_SECONDS = 8.0  # within the ten that Docker allows between SIGTERM and SIGKILL
+# `serve` needs the last of the eight seconds that the docs state. Docker allows ten between SIGTERM and SIGKILL.
+STOP_SECONDS = 7.0
 
 
-def _exit_when_overdue(stopping: threading.Event) -> None:
-    """A store that hangs must not keep the process alive. Its job is then recovered like a dead worker's."""
-    stopping.wait()
-    threading.Event().wait(STOP_SECONDS)
-    os._exit(1)
+def exit_when_overdue(stopping: threading.Event, seconds: float) -> None:
+    """A store that hangs must not keep the process alive. A worker's job is then recovered like a dead worker's."""
+
+    def watch() -> None:
+        stopping.wait()
+        time.sleep(seconds)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _execute(settings: Settings, worker: str, stopping: threading.Event, on_ready: Callable[[], object]) -> None:
@@ -31,7 +37,7 @@ def _execute(settings: Settings, worker: str, stopping: threading.Event, on_read
         from service.store.migrate import open_database
         from service.worker.executor import Executor
 
-        database = open_database(settings.database_url)
+        database = open_database(settings.database_url, settings.database_timeout)
         if solver.ready():
             Executor(worker, solver, database, settings, stopping).run(on_ready)
     finally:
@@ -44,7 +50,7 @@ def run(
     for number in (signal.SIGTERM, signal.SIGINT):
         # On a thread of its own, since the main thread may be interrupted while it holds the event's lock.
         signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())
-    threading.Thread(target=_exit_when_overdue, args=(stopping,), daemon=True).start()
+    exit_when_overdue(stopping, STOP_SECONDS)
     code = 1
     try:
         _execute(settings, worker, stopping, on_ready)

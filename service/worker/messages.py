@@ -3,12 +3,42 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from service.settings import Settings
+
+
+def out_of_time(settings: Settings) -> str:
+    """The warning of a job that the server's limit has ended."""
+    return f"the job has run for the server's limit of {settings.max_solve_seconds:g} s (CHAINLP_MAX_SOLVE_SECONDS)"
+
 
 @dataclass(frozen=True)
-class Solve:
+class Read:
+    """The answer is `Readable`, `TooNew` or `Failed`."""
+
     job_id: str
     problem: bytes
     start: bytes | None
+
+
+@dataclass(frozen=True)
+class Readable:
+    """The solver now waits for `Solve`, or for a `Stop` that drops the job."""
+
+    has_start: bool
+
+
+@dataclass(frozen=True)
+class TooNew:
+    """Only a newer version can read the job."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Solve:
+    """`seconds` is what the server's limit leaves for this attempt."""
+
+    seconds: float
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The solver's process. It knows no database, so it can be killed at any moment without harm."""
 
+import dataclasses
 import json
 import logging
 import math
@@ -7,16 +8,32 @@ import time
 import zlib
 
 from service import codec
+from service.errors import NewerFormatError
 from service.processes import Parent, Ready
-from service.worker.messages import Failed, Progressed, SaveBasis, Saved, Solve, Solved, Stop, TraceCut, Traced
+from service.worker.messages import (
+    Failed,
+    Progressed,
+    Read,
+    Readable,
+    SaveBasis,
+    Saved,
+    Solve,
+    Solved,
+    Stop,
+    TooNew,
+    TraceCut,
+    Traced,
+    out_of_time,
+)
 from solver_core.compile import ensure_compiled
 from solver_core.control import Observer, Progress, TraceRecord
-from solver_core.model import Solution, Structure, WarmStart
+from solver_core.model import Problem, Solution, Structure, Termination, WarmStart
 from solver_core.solve import solve
 
 log = logging.getLogger("service.worker.solving")
 
 _BATCH_RECORDS = 1000
+_BATCH_BYTES = 2**20  # A record holds the names of blocks, which may be of any length.
 _SEND_SECONDS = 0.1
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -69,9 +86,13 @@ class _Reporter(Observer):
             self._send_trace()
 
     def _send_trace(self) -> None:
-        for start in range(0, len(self._records), _BATCH_RECORDS):
-            lines = [_to_json(_strict(record)) for record in self._records[start : start + _BATCH_RECORDS]]
-            self._parent.send(Traced(len(lines), zlib.compress("\n".join(lines).encode(), 1)))
+        lines, size = [], 0
+        for number, record in enumerate(self._records, start=1):
+            lines.append(_to_json(_strict(record)))
+            size += len(lines[-1])
+            if len(lines) == _BATCH_RECORDS or size >= _BATCH_BYTES or number == len(self._records):
+                self._parent.send(Traced(len(lines), zlib.compress("\n".join(lines).encode(), 1)))
+                lines, size = [], 0
         self._records.clear()
 
     def on_structure(self, structure: Structure) -> None:
@@ -85,7 +106,7 @@ class _Reporter(Observer):
         self._parent.send(Saved("start", codec.encode(start)))
         self._next_checkpoint = time.monotonic() + self._parent.settings.checkpoint_seconds
 
-    def finish(self, solution: Solution) -> Solved:
+    def finish(self, solution: Solution, warnings: list[str]) -> Solved:
         """Send what is still held back, and return the last message."""
         self._send_trace()
         if solution.structure is not None and solution.structure is not self._structure:
@@ -94,14 +115,32 @@ class _Reporter(Observer):
         last = Progress("done", int(solution.iterations), solution.objective, infeasibility, solution.seconds)
         self._parent.send(Progressed(_strict(last)))
         objective = _finite(solution.objective)
-        return Solved(solution.termination.value, objective, list(solution.warnings), codec.encode(solution))
+        return Solved(solution.termination.value, objective, [*warnings, *solution.warnings], codec.encode(solution))
 
 
-def _answer(parent: Parent, order: Solve) -> Solved | Failed:
+def _solve(parent: Parent, problem: Problem, start: WarmStart | None, seconds: float) -> Solved:
+    """The server's limits hold for this solve alone: a revision inherits the options as they were asked for."""
+    options, most_threads, warnings = problem.options, parent.settings.max_threads, []
+    if options.threads > most_threads:
+        warnings.append(f"the job asked for {options.threads} threads and got {most_threads} (CHAINLP_MAX_THREADS)")
+        options = dataclasses.replace(options, threads=most_threads)
+    if is_capped := seconds < (math.inf if options.time_limit is None else options.time_limit):
+        options = dataclasses.replace(options, time_limit=seconds)
+    reporter = _Reporter(parent)
+    solution = solve(problem, options, start=start, observer=reporter)
+    if is_capped and (solution.termination is Termination.TIME_LIMIT or solution.seconds >= seconds):
+        warnings.append(out_of_time(parent.settings))
+    return reporter.finish(solution, warnings)
+
+
+def _answer(parent: Parent, order: Read) -> Solved | TooNew | Failed | None:
     try:
-        reporter = _Reporter(parent)
+        problem = codec.decode_problem(order.problem)
         start = codec.decode_start(order.start) if order.start else None
-        return reporter.finish(solve(codec.decode_problem(order.problem), start=start, observer=reporter))
+        parent.send(Readable(start is not None))
+        return _solve(parent, problem, start, go.seconds) if isinstance(go := parent.receive(), Solve) else None
+    except NewerFormatError as error:
+        return TooNew(str(error))
     except MemoryError:
         return Failed("the solver ran out of memory")
     except Exception as error:
@@ -115,9 +154,9 @@ def main() -> None:
     parent.send(Ready())
     while True:
         # Anything else was meant for a solve that had just ended.
-        if isinstance(order := parent.receive(), Solve):
-            parent.send(_answer(parent, order))
-        del order
+        if isinstance(order := parent.receive(), Read) and (answer := _answer(parent, order)):
+            parent.send(answer)
+        order = answer = None  # They may be large, and the next may be long in coming.
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -13,6 +14,7 @@ from solver_core.model import fields
 
 SENSES = ("minimize", "maximize")
 MOST_THREADS = 1024
+_MOST_TAGS, _LONGEST_TAG = 16, 64
 _CHOICES = {
     "structure": ("auto", "declared", "none"),
     "method": ("auto", "primal", "dual"),
@@ -39,6 +41,7 @@ class Options:
     relax_integers: bool = False
     sense: Literal["minimize", "maximize"] | None = None
     priority: int = 0
+    tags: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -50,6 +53,8 @@ def _checked(name: str, value: Any) -> object:
     place = f"options.{name}"
     if name in _CHOICES:
         return fields.choice(value, place, _CHOICES[name])
+    if name == "tags":
+        return _tags(value, place)
     if name in ("presolve", "relax_integers"):
         if not isinstance(value, bool | np.bool_):
             raise ProblemError(f"{place}: expected true or false, got {fields.shown(value)}")
@@ -71,6 +76,18 @@ def _checked(name: str, value: Any) -> object:
             return number
         wanted = "a number above 0 and below 1"
     raise ProblemError(f"{place}: expected {wanted}, got {fields.shown(value)}")
+
+
+def _tags(value: Any, place: str) -> tuple[str, ...]:
+    if not fields.is_list(value) or len(value) > _MOST_TAGS:
+        raise ProblemError(f"{place}: expected a list of up to {_MOST_TAGS} texts, got {fields.shown(value)}")
+    tags = tuple(fields.text(tag, f"{place}[{index}]") for index, tag in enumerate(value))
+    for index, tag in enumerate(tags):
+        if len(tag) > _LONGEST_TAG:
+            raise ProblemError(f"{place}[{index}]: has {len(tag)} characters, and the most is {_LONGEST_TAG}")
+        if re.search("[\0\ud800-\udfff]", tag):
+            raise ProblemError(f"{place}[{index}]: holds a NUL or a lone surrogate, which no database stores")
+    return tags
 
 
 def options_from(mapping: Mapping[str, Any] | Options | None, base: Options | None = None) -> Options:

@@ -3,13 +3,17 @@
 import contextlib
 import functools
 import json
+from pathlib import Path
 
 import numpy as np
+from prometheus_client.parser import text_string_to_metric_families
 
 from service.schemas.examples import PROBLEM
 from tests.servers import until
 
+FIXTURES = Path(__file__).with_name("fixtures")
 TINY = PROBLEM
+RELAXED = "Minimize\n obj: - x\nSubject To\n c: 2 x <= 5\nGeneral\n x\nEnd\n"  # read with a warning that names the file
 
 
 @functools.cache
@@ -80,6 +84,38 @@ def running(http, **options):
         yield pivoting(http, job)
     finally:
         http.delete(job["links"]["self"])
+
+
+def whole_trace(http, job, limit):
+    records, cursor = [], 0
+    while cursor is not None:
+        page = read(http, job, "trace", after=cursor, limit=limit)
+        assert len(page["records"]) <= limit
+        records, cursor = records + page["records"], page["next"]
+    return records
+
+
+def assert_holds(found, recorded):
+    """A later version may add fields, but may change none."""
+    if isinstance(recorded, dict):
+        for name, value in recorded.items():
+            assert_holds(found[name], value)
+    elif isinstance(recorded, list):
+        for pair in zip(found, recorded, strict=True):
+            assert_holds(*pair)
+    else:
+        assert found == recorded
+
+
+def bearer(key):
+    return {"Authorization": f"Bearer {key}"}
+
+
+def metric(http, name, **labels):
+    """The sum of the samples that have these labels."""
+    families = text_string_to_metric_families(http.get("/metrics").text)
+    samples = [sample for family in families for sample in family.samples if sample.name == name]
+    return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
 
 def refusal(reply, status):

@@ -8,7 +8,7 @@ from service import access
 from service.errors import Refusal, StartupError
 from service.settings import Settings, load_settings
 from tests.servers import Command, Server, shared_server
-from tests.service.jobs import TINY, refusal, submit
+from tests.service.jobs import TINY, bearer, refusal, submit
 
 ALPHA, BETA = "alpha-secret", "beta-secret"
 
@@ -20,10 +20,6 @@ def keyed(new_database, tmp_path_factory):
         directory, workers=0, database=new_database(), api_keys=f"{ALPHA}, {BETA}", log_level="debug"
     ) as server:
         yield server
-
-
-def bearer(key):
-    return {"Authorization": f"Bearer {key}"}
 
 
 @pytest.mark.parametrize("headers", [{}, bearer("wrong"), bearer(ALPHA[:-1]), {"Authorization": f"Basic {ALPHA}"}])
@@ -91,6 +87,7 @@ def test_a_proxy_is_let_in_by_name():
 def test_an_address_beyond_loopback_needs_keys_or_consent():
     for settings in ({"host": "::1"}, {"host": "0.0.0.0", "no_auth": True}, {"host": "0.0.0.0", "api_keys": "a"}):
         access.check_exposure(Settings(**settings))
+    access.check_exposure(Settings(host="0.0.0.0", named_keys="planning=a"))
     for settings in ({"host": "0.0.0.0"}, {"host": ""}, {"host": "::", "api_keys": " , "}):
         with pytest.raises(StartupError, match="CHAINLP_API_KEYS"):
             access.check_exposure(Settings(**settings))

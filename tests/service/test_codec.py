@@ -1,6 +1,7 @@
 """The stored form keeps every field, and says so when it cannot be read."""
 
 import dataclasses
+import hashlib
 
 import numpy as np
 import pytest
@@ -43,7 +44,7 @@ FULL = Problem(
     row_names=["größe", "array"],
     column_names=["x", "y\n", '"z"'],
     blocks=[{"name": "top", "rows": [0], "columns": [0, 1]}, {"name": "leaf", "rows": [1], "parent": "top"}],
-    options=Options(structure="declared", time_limit=25.5, priority=-7),
+    options=Options(structure="declared", time_limit=25.5, priority=-7, tags=["a"]),
     warnings=["mind this"],
 )
 UNBOUNDED = Problem([-1], np.zeros((0, 1)), rhs=[])
@@ -57,6 +58,14 @@ def test_everything_comes_back(problem):
     assert_same(codec.decode_problem(codec.encode(problem)), problem)
     assert_same(codec.decode_solution(codec.encode(solution)), solution)
     assert_same(codec.decode_start(codec.encode(start)), start)
+
+
+def test_a_problem_has_the_bytes_that_the_first_release_gave_it():
+    """Stored idempotency keys match by this digest, whatever options have been added since."""
+    assert (
+        hashlib.sha256(codec.encode(INFEASIBLE)).hexdigest()
+        == "95ae4fc8f75c9f6dbc8c0224179d60a3ea75a7b8a45ce07bd9337873d18bc78e"
+    )
 
 
 def test_foreign_newer_and_cut_data_are_named():

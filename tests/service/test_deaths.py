@@ -107,6 +107,6 @@ def test_a_job_moves_between_separate_workers(new_database, tmp_path):
 
 
 def test_a_short_fault_run(store):
-    report = faults.run(store, jobs=24, rounds=1, seed=1)
+    report = faults.run(store, jobs=24, rounds=1, seed=1, database_timeout=1)
     assert report.faults == []
     assert report.ended == 24

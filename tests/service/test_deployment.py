@@ -7,6 +7,9 @@ import subprocess
 import pytest
 import yaml
 
+from service.access import check_exposure
+from service.errors import StartupError
+from service.settings import load_settings
 from tests.servers import ROOT
 
 pytestmark = pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
@@ -14,7 +17,8 @@ pytestmark = pytest.mark.skipif(not shutil.which("docker-compose"), reason="dock
 
 def compose_config(**variables):
     command = ["docker-compose", "--file", ROOT / "compose.yaml", "config"]
-    blank = {"PATH": os.environ["PATH"], "POSTGRES_PASSWORD": "", "CHAINLP_API_KEYS": ""}  # whatever .env says
+    secrets = ("POSTGRES_PASSWORD", "CHAINLP_API_KEYS", "CHAINLP_NAMED_KEYS")
+    blank = {"PATH": os.environ["PATH"]} | dict.fromkeys(secrets, "")  # whatever .env says
     return subprocess.run(command, env=blank | variables, capture_output=True, text=True)
 
 
@@ -27,10 +31,23 @@ def test_the_compose_file_is_valid_and_its_workers_can_scale():
     assert services["database"]["volumes"] and "ports" not in services["database"]
 
 
-@pytest.mark.parametrize(
-    ("given", "missing"), [("POSTGRES_PASSWORD", "CHAINLP_API_KEYS"), ("CHAINLP_API_KEYS", "POSTGRES_PASSWORD")]
-)
-def test_no_secret_has_a_default(given, missing):
-    run = compose_config(**{given: "secret"})
+def test_no_secret_has_a_default(monkeypatch):
+    run = compose_config(CHAINLP_API_KEYS="secret")
     assert run.returncode != 0
-    assert missing in run.stderr
+    assert "POSTGRES_PASSWORD" in run.stderr
+    api = yaml.safe_load(compose_config(POSTGRES_PASSWORD="secret").stdout)["services"]["api"]
+    for name, value in api["environment"].items():
+        monkeypatch.setenv(name, value)
+    with pytest.raises(StartupError, match="CHAINLP_API_KEYS or CHAINLP_NAMED_KEYS"):
+        check_exposure(load_settings(host="0.0.0.0"))  # as the image has it
+
+
+def test_each_setting_of_a_shared_server_reaches_the_process_that_reads_it():
+    readers = {
+        "api": ("NAMED_KEYS", "MAX_QUEUED_PER_ACCOUNT", "ROOT_PATH"),
+        "worker": ("MAX_SOLVE_SECONDS", "MAX_THREADS"),
+    }
+    given = {f"CHAINLP_{name}": name for names in readers.values() for name in names}
+    services = yaml.safe_load(compose_config(POSTGRES_PASSWORD="password", **given).stdout)["services"]
+    for service, names in readers.items():
+        assert all(services[service]["environment"][f"CHAINLP_{name}"] == name for name in names)

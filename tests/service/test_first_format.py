@@ -6,26 +6,11 @@ queued, and one was running on a worker that is gone.
 
 import gzip
 import json
-from pathlib import Path
 
 import pytest
 
 from tests.servers import Server
-from tests.service.jobs import ended, finish, read
-
-FIXTURES = Path(__file__).with_name("fixtures")
-
-
-def assert_holds(found, recorded):
-    """A later version may add fields, but may change none."""
-    if isinstance(recorded, dict):
-        for name, value in recorded.items():
-            assert_holds(found[name], value)
-    elif isinstance(recorded, list):
-        for pair in zip(found, recorded, strict=True):
-            assert_holds(*pair)
-    else:
-        assert found == recorded
+from tests.service.jobs import FIXTURES, assert_holds, ended, finish, read
 
 
 def test_every_job_of_the_first_format_is_read(tmp_path):

@@ -4,11 +4,22 @@ import csv
 import json
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from service.schemas.examples import NAMED_PROBLEM
 from tests.servers import until
-from tests.service.jobs import TINY, ended, finish, long_problem, read, refusal, running, solve, submit
+from tests.service.jobs import (
+    TINY,
+    ended,
+    finish,
+    long_problem,
+    metric,
+    read,
+    refusal,
+    running,
+    solve,
+    submit,
+    whole_trace,
+)
 
 
 def events(reply):
@@ -19,15 +30,6 @@ def events(reply):
             event.update([line.split(": ", 1)])
         elif "data" in event:
             yield int(event["id"]), event["event"], json.loads(event.pop("data"))
-
-
-def whole_trace(http, job, limit):
-    records, cursor = [], 0
-    while cursor is not None:
-        page = read(http, job, "trace", after=cursor, limit=limit)
-        assert len(page["records"]) <= limit
-        records, cursor = records + page["records"], page["next"]
-    return records
 
 
 def test_a_solution_whole_in_part_and_as_a_table(http):
@@ -128,19 +130,42 @@ def test_events_tell_the_progress_resume_and_end(http):
 
 
 def test_metrics_count_jobs_workers_and_requests(http):
-    def figure(name, **labels):
-        families = text_string_to_metric_families(http.get("/metrics").text)
-        samples = [sample for family in families for sample in family.samples if sample.name == name]
-        return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
-
     def figures():
-        return figure("chainlp_jobs", status="finished"), figure("chainlp_requests_total", route="/v1/jobs/{id}")
+        return metric(http, "chainlp_jobs", status="finished"), metric(
+            http, "chainlp_requests_total", route="/v1/jobs/{id}"
+        )
 
     solve(http)  # Whatever other tests have queued is done after this.
     finished, requests = figures()
     read(http, solve(http))
     assert figures() == (finished + 1, requests + 1)
-    assert figure("chainlp_workers") == figure("chainlp_store_up") == 1
+    assert metric(http, "chainlp_workers") == metric(http, "chainlp_store_up") == 1
+
+
+def test_counters_and_histograms_outlive_their_jobs(http):
+    def figures():
+        names = ("jobs_submitted_total", "queue_seconds_count", "solve_seconds_count", "solve_seconds_sum")
+        endings = [metric(http, "chainlp_jobs_ended_total", status=s) for s in ("finished", "cancelled", "deleted")]
+        return [*endings, *(metric(http, f"chainlp_{name}") for name in names)]
+
+    solve(http)
+    before, slow = figures(), metric(http, "chainlp_solve_seconds_bucket", le="0.1")
+    with running(http):
+        cancelled = ended(http.post(submit(http, TINY)["links"]["cancel"]))
+    for job in (cancelled, solve(http, long_problem(time_limit=0.11))):
+        http.delete(job["links"]["self"])
+    *counts, seconds = [now - then for now, then in zip(figures(), before, strict=True)]
+    assert (counts, seconds > 0.11) == ([1, 1, 1, 3, 2, 1], True)
+    assert metric(http, "chainlp_solve_seconds_bucket", le="0.1") == slow
+
+
+def test_an_unknown_parameter_is_answered_and_named(http):
+    reply = http.post("/v1/jobs?wiat=60&wait=100&gr%C3%B6%0D%0A=1", json=TINY)
+    assert reply.headers["x-unknown-parameters"] == "wiat, gr%C3%B6%0D%0A"
+    path = ended(reply)["links"]["self"]
+    assert http.get(f"{path}/solution?wait=1&fields=x").headers["x-unknown-parameters"] == "wait"
+    for known in (f"{path}?wait=1", f"{path}/picture?size=2&order=given", "/v1/jobs?tag=a&limit=1", "/?anything"):
+        assert "x-unknown-parameters" not in http.get(known).headers
 
 
 def test_the_log_is_json_and_follows_a_job(server):

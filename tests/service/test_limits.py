@@ -41,6 +41,7 @@ def sparse(rows, columns, count):
 
 # Members of a gzip file follow each other, so this is 2 GB of blanks in 2 MB.
 BOMB = gzip.compress(b"{") + gzip.compress(b" " * 20_000_000) * 100
+PADDED = gzip.compress(b"{}" + b" " * (MAX_BYTES // 2))
 
 
 @pytest.mark.parametrize(
@@ -50,11 +51,12 @@ BOMB = gzip.compress(b"{") + gzip.compress(b" " * 20_000_000) * 100
         ({"content": [b" " * MAX_BYTES, b" "]}, "CHAINLP_MAX_BYTES"),
         ({"content": BOMB}, "bytes"),
         ({"files": {"model": ("bomb.gz", BOMB)}}, "bomb.gz"),
+        ({"files": {"model": ("a.gz", PADDED), "options": ("b.gz", PADDED)}}, "b.gz: with this part"),
         ({"content": sparse(1, 1, 100_001)}, "nonzeros"),
         ({"content": sparse(10**12, 10**12, 1)}, "shape"),
         ({"content": '{"costs": ' + "[" * 100_000}, "deep"),
     ],
-    ids=["declared", "chunked", "bomb", "bomb-part", "nonzeros", "shape", "depth"],
+    ids=["declared", "chunked", "bomb", "bomb-part", "sum-of-parts", "nonzeros", "shape", "depth"],
 )
 def test_input_past_a_limit(strict, arguments, words):
     reply = strict.post("/v1/jobs", **arguments)

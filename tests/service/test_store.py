@@ -1,5 +1,6 @@
 """The rules that the store enforces, without any process around it."""
 
+import contextlib
 import threading
 import time
 import uuid
@@ -15,13 +16,14 @@ from dbos import DBOSClient
 from service.errors import StartupError
 from service.queue import Queue
 from service.settings import Settings
-from service.store import attempts, blobs, jobs, tables, traces, workers
+from service.store import attempts, blobs, jobs, lines, tables, traces, workers
+from service.store.database import Database
 from service.store.migrate import open_database
 from tests.servers import until
 
 
-def add_job(connection):
-    return jobs.add(connection, id=uuid.uuid4().hex, owner="", fingerprint="", warnings=[])
+def add_job(connection, owner="", **values):
+    return jobs.add(connection, id=uuid.uuid4().hex, owner=owner, fingerprint="", **{"warnings": [], **values})
 
 
 @pytest.fixture
@@ -44,10 +46,46 @@ def test_the_migrations_make_the_tables_that_the_code_expects(database):
 def test_a_database_from_the_future_is_refused(new_database):
     url = new_database()
     database = open_database(url)
-    database.write(lambda connection: connection.execute(sa.text("UPDATE alembic_version SET version_num = '9999'")))
+    database.write(lambda connection: connection.execute(sa.text("UPDATE chainlp_version SET version_num = '9999'")))
     database.close()
     with pytest.raises(StartupError, match="newer chainlp"):
         open_database(url)
+
+
+@pytest.mark.parametrize("revision", ["0001", "4f1c9a"])
+def test_another_applications_alembic_table_does_no_harm_and_takes_none(new_database, revision):
+    def theirs(connection):
+        connection.exec_driver_sql("CREATE TABLE alembic_version (version_num TEXT)")
+        connection.exec_driver_sql(f"INSERT INTO alembic_version VALUES ('{revision}')")
+
+    url = new_database()
+    with contextlib.closing(Database(url)) as database:
+        database.write(theirs)
+        open_database(url).close()
+        assert database.write(add_job).status == "queued"
+        versions = sa.text("SELECT * FROM alembic_version")
+        assert database.read(lambda connection: connection.scalars(versions).all()) == [revision]
+
+
+def test_an_encoding_works_or_is_refused_with_the_reason(store, new_database):
+    if store == "sqlite":
+        pytest.skip("SQLite always stores Unicode")
+    with pytest.raises(StartupError, match=r"LATIN1.*UTF8"):
+        open_database(new_database("ENCODING 'LATIN1' LOCALE 'C' TEMPLATE template0"))
+    text, url = "größe 计划 \U0001f600", new_database("ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0")
+    with contextlib.closing(open_database(url)) as database:
+        database.write(add_job, name=text, warnings=[text], tags=[text])
+        database.write(Queue(database).advance, lines.Line("", 0))
+        (job,) = database.read(jobs.newest, "", None, text, None, 9)
+        assert (job.name, job.warnings, job.tags) == (text, [text], [text])
+
+
+def test_keys_that_join_one_account_may_have_used_the_same_idempotency_key(database):
+    made = [database.write(add_job, owner, idempotency_key=key) for owner, key in ("ax", "bx", "by")]
+    database.write(jobs.hand_over, {"a": "team", "b": "team"})
+    assert [database.read(jobs.find, job.id).owner for job in made] == ["team"] * 3
+    assert database.read(jobs.find_by_key, "team", "x").id in (made[0].id, made[1].id)
+    assert database.read(jobs.find_by_key, "team", "y").id == made[2].id
 
 
 @pytest.mark.parametrize("url", ["nonsense", "mysql://user:secret@localhost/jobs", "sqlite://"])
@@ -61,8 +99,8 @@ def test_a_job_and_its_place_in_the_queue_are_one_transaction(database):
     queue, made = Queue(database), []
 
     def store(connection, fail):
-        made.append(add_job(connection).id)
-        queue.add(connection, made[-1], 0)
+        made.append(add_job(connection, "queued").id)
+        queue.advance(connection, lines.Line("queued", 0))
         if fail:
             raise RuntimeError
 

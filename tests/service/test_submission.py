@@ -10,7 +10,7 @@ import pytest
 
 from service.schemas.examples import NAMED_PROBLEM
 from tests import public
-from tests.service.jobs import TINY, ended, finish, read, refusal, running, solve, submit
+from tests.service.jobs import RELAXED, TINY, ended, finish, read, refusal, running, solve, submit
 
 MPS = b"""NAME small
 ROWS
@@ -107,6 +107,11 @@ def test_a_name_that_no_database_would_take(http):
         ({"blocks": [{"name": "a", "rows": [0], "parent": "b"}, {"name": "b", "rows": [1], "parent": "a"}]}, ["cycle"]),
         ({"cost": []}, ["cost", "costs"]),
         ({"options": {"priority": 101}}, ["priority"]),
+        ({"options": {"tags": "nightly"}}, ["options.tags", "a list"]),
+        ({"options": {"tags": ["a"] * 17}}, ["options.tags", "16"]),
+        ({"options": {"tags": ["a", "b" * 65]}}, ["options.tags[1]", "64"]),
+        ({"options": {"tags": [1]}}, ["options.tags[0]", "text"]),
+        ({"options": {"tags": ["\0"]}}, ["options.tags[0]", "NUL"]),
     ],
 )
 def test_a_bad_problem_is_refused_with_its_place(http, changes, words):
@@ -148,6 +153,29 @@ def test_an_idempotency_key_makes_one_job_however_often_it_is_sent(http):
         (job_id,) = set(pool.map(send, range(6)))
     assert job_id in refusal(http.post("/v1/jobs", json=TINY | {"offset": 1}, headers=headers), 422)
     assert ended(http.post("/v1/jobs?wait=100", json=TINY, headers=headers))["id"] == job_id
+
+
+def test_a_file_with_warnings_is_the_same_request_when_compressed(http):
+    request = {"data": {"options": '{"relax_integers": true}'}, "headers": {"Idempotency-Key": uuid.uuid4().hex}}
+    plain, compressed = (
+        ended(http.post("/v1/jobs?wait=100", files={"model": file}, **request))
+        for file in (("a.lp", RELAXED), ("a.lp.gz", gzip.compress(RELAXED.encode())))
+    )
+    assert compressed == plain and "a.lp" in plain["warnings"][0]
+
+
+def test_a_revision_can_be_repeated_after_its_parent_is_deleted(http):
+    parent, headers = solve(http, NAMED_PROBLEM), {"Idempotency-Key": uuid.uuid4().hex}
+
+    def send(**body):
+        return http.post(parent["links"]["revisions"] + "?wait=100", headers=headers, **body)
+
+    first = ended(send(json={"rhs": {"steel": 90}, "costs": {"0": 5}}))
+    assert ended(send(json={"rhs": {"0": 90}, "costs": {"frames": 5}})) == first
+    http.delete(parent["links"]["self"])
+    assert ended(send(content=gzip.compress(b'{"costs": {"0": 5}, "rhs": {"steel": 90}}'))) == first
+    assert first["id"] in refusal(send(json={}), 422)
+    refusal(http.post(parent["links"]["revisions"], json={}, headers={"Idempotency-Key": "unused"}), 404)
 
 
 def revise(http, job, changes):

@@ -1,0 +1,67 @@
+"""Settings, and their defaults, where the service is really deployed."""
+
+import os
+
+import psutil
+import pytest
+
+from service.errors import StartupError
+from service.resources import usable_cores, usable_memory
+from service.settings import load_settings
+
+VERSION_1 = "4:memory:/docker/abc\n2:cpu,cpuacct:/docker/abc\n0::/\n"
+
+
+def test_the_port_that_kubernetes_sets_is_no_setting(monkeypatch):
+    monkeypatch.setenv("CHAINLP_PORT", "tcp://10.96.0.7:80")
+    assert (load_settings().port, load_settings(port=9).port) == (8000, 9)
+    monkeypatch.setenv("CHAINLP_PORT", "eighty")
+    with pytest.raises(StartupError, match="CHAINLP_PORT"):
+        load_settings()
+
+
+def test_the_defaults_follow_the_affinity(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {5}, raising=False)
+    assert (load_settings().workers, load_settings().max_threads) == (1, 1)
+    assert load_settings().max_job_memory == usable_memory() * 3 // 4
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores", "memory"),
+    [
+        (None, {}, 64, None),
+        ("0::/\n", {"cpu.max": "max 100000", "memory.max": "max"}, 64, None),
+        ("0::/\n", {"cpu.max": "250000 100000", "memory.max": "4096"}, 3, 4096),
+        ("0::/a/b\n", {"a/cpu.max": "50000 100000", "a/memory.max": "4096", "a/b/memory.max": "8192"}, 1, 4096),
+        (VERSION_1, {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64, None),
+        (VERSION_1, {"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2, None),
+        (VERSION_1, {"memory/docker/abc/memory.limit_in_bytes": "4096"}, 64, 4096),
+    ],
+)
+def test_the_limits_of_cgroups(tmp_path, monkeypatch, groups, files, cores, memory):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | ({"proc/self/cgroup": groups} if groups else {})).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert (usable_cores(tmp_path), usable_memory(tmp_path)) == (cores, memory or psutil.virtual_memory().total)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("named_keys", "a=k,secret", "entry 2"),
+        ("named_keys", "secret==", "entry 1"),
+        ("named_keys", "=secret", "entry 1"),
+        ("named_keys", "a=secret,b=secret", "another name"),
+        ("root_path", "https://lp.example/lp", "a path"),
+        ("root_path", "/a/../b", "a path"),
+        ("root_path", "/v1", "itself"),
+        ("max_solve_seconds", "0", "greater than 0"),
+    ],
+)
+def test_a_bad_setting_is_named_without_its_value(monkeypatch, name, value, words):
+    monkeypatch.setenv(f"CHAINLP_{name.upper()}", value)
+    with pytest.raises(StartupError, match=f"CHAINLP_{name.upper()}.*{words}") as caught:
+        load_settings()
+    assert "secret" not in str(caught.value)
