@@ -67,6 +67,6 @@ def fits(model: Model, row: int, column: int, pivot: float, most_fill: int) -> b
                 left = subtract(rows.value[found], change) if found >= 0 else change
                 if 0 < abs(left) < LEAST_REMAINDER * abs(change):
                     return False
-                fill += (found < 0) - (left == 0)
+                fill += 1 if found < 0 else -1 if left == 0 else 0
     has_room = rows.used + row_room <= rows.capacity and columns.used + column_room <= columns.capacity
     return bool(has_room and fill <= min(most_fill, model.saved))

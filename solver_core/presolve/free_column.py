@@ -38,14 +38,16 @@ def hint_columns(model: Model, row: int) -> None:
     """Note what a measured row does for its columns, so that few of them need a closer look."""
     rows, columns = model.rows, model.columns
     hints = UNTRIED | IN_DOUBLETON if rows.count[row] == 2 else UNTRIED
-    lifts = rows.lower[row] > -math.inf and model.open_above[row] <= 1
-    caps = rows.upper[row] < math.inf and model.open_below[row] <= 1
+    # An inequality may turn out to bind on either side, and then implies what that equation does.
+    floor = rows.upper[row] if rows.upper[row] < math.inf else rows.lower[row]
+    ceiling = rows.lower[row] if rows.lower[row] > -math.inf else floor
+    lifts, caps = model.open_above[row] <= 1, model.open_below[row] <= 1
     for place in range(rows.start[row], end_of(rows, row)):
         column, value = rows.index[place], rows.value[place]
         below, above = (lifts, caps) if value > 0 else (caps, lifts)
         model.hints[column] |= hints
         if (below and columns.lower[column] > -math.inf) or (above and columns.upper[column] < math.inf):
-            model.hints[column] |= implied_sides(model, row, column, value)
+            model.hints[column] |= implied_sides(model, row, column, value, floor, ceiling)
 
 
 @inner
@@ -61,22 +63,28 @@ def reduce_free_column(model: Model, column: int, most_fill: int) -> bool:
     """Substitute through the shortest fit row. Returns whether there was one that a higher limit on fill may admit."""
     rows, columns = model.rows, model.columns
     lower, upper = needed_bounds(model, column)
-    is_free, is_singleton = math.isinf(lower) and math.isinf(upper), columns.count[column] == 1
     if not (math.isinf(lower) or math.isinf(upper)):
         return False
-    longest = 2 if not is_free else columns.size if is_singleton else LONGEST_PIVOT_ROW
+    is_singleton = columns.count[column] == 1
+    needed = (0 if math.isinf(lower) else FREE_BELOW) | (0 if math.isinf(upper) else FREE_ABOVE)
     # No error in the row can push a singleton out of bounds that it does not have.
     takes_any_pivot = is_singleton and math.isinf(columns.lower[column]) and math.isinf(columns.upper[column])
-    best = best_side = -1
+    best, best_side, longest = -1, -1, columns.size if is_singleton else LONGEST_PIVOT_ROW
     for place in range(columns.start[column], end_of(columns, column)):
         row, pivot = columns.index[place], columns.value[place]
+        ratio = PIVOT_RATIO if is_singleton or rows.count[row] == 2 else SPREAD_PIVOT_RATIO
         if not 2 <= rows.count[row] <= longest or rows.stale[row]:
             continue
-        ratio = PIVOT_RATIO if is_singleton or rows.count[row] == 2 else SPREAD_PIVOT_RATIO
-        if takes_any_pivot or abs(pivot) >= ratio * model.largest[row]:
-            side = 0 if rows.lower[row] == rows.upper[row] else _binding_side(model, row, column, pivot, lower, upper)
-            if side >= 0:
-                best, best_side, longest = place, side, rows.count[row] - 1
-    return best >= 0 and not substitute(
-        model, columns.index[best], columns.twin[best], best_side, lower, upper, most_fill
-    )
+        if not takes_any_pivot and abs(pivot) < ratio * model.largest[row]:
+            continue
+        side = 0 if rows.lower[row] == rows.upper[row] else _binding_side(model, row, column, pivot, lower, upper)
+        if side >= 0 and needed and rows.count[row] > 2:
+            target = rows.upper[row] if side == AT_UPPER else rows.lower[row]
+            side = side if needed & implied_sides(model, row, column, pivot, target, target) else -1
+        if side >= 0:
+            best, best_side, longest = place, side, rows.count[row] - 1
+    if best < 0:
+        return False
+    if rows.count[columns.index[best]] > 2:
+        lower, upper = -math.inf, math.inf
+    return not substitute(model, columns.index[best], columns.twin[best], best_side, lower, upper, most_fill)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver_core.kernels.arrays import Floats, Ints, Longs
+from solver_core.kernels.arrays import Bytes, Floats, Ints
 from solver_core.kernels.jit import inner, kernel
 from solver_core.presolve.arithmetic import subtract
 from solver_core.presolve.lines import REMOVED, Lines, end_of
@@ -41,22 +41,22 @@ def _ratio(lines: Lines, line: int, kept: int, scratch: Floats) -> float:
 
 
 @kernel
-def sign_lines(lines: Lines, signatures: Ints, marks: Longs) -> int:
+def sign_lines(lines: Lines, signatures: Ints, marks: Bytes) -> int:
     """Compute the signatures, with -1 for a line whose signature is surely its own. Returns how many are left.
 
-    `marks` is zero, and a power of two long: pairs of words whose bits say that a value came once, and twice.
+    `marks` is zero, and a power of two long: pairs of bytes whose bits say that a value came once, and twice.
     It is far smaller than a hash table of all the lines, and stays in the cache.
     """
     mask, left = len(marks) - 2, 0
     for line in range(lines.size):
         signatures[line] = signature = _signature(lines, line) if lines.count[line] > 0 else -1
         if signature >= 0:
-            word, bit = signature >> 5 & mask, 1 << (signature & 63)
-            marks[word + 1] |= marks[word] & bit
-            marks[word] |= bit
+            byte, bit = signature >> 2 & mask, 1 << (signature & 7)
+            marks[byte + 1] |= marks[byte] & bit
+            marks[byte] |= bit
     for line in range(lines.size):
         signature = int(signatures[line])
-        if signature >= 0 and marks[(signature >> 5 & mask) + 1] >> (signature & 63) & 1:
+        if signature >= 0 and marks[(signature >> 2 & mask) + 1] >> (signature & 7) & 1:
             left += 1
         else:
             signatures[line] = -1
@@ -87,6 +87,6 @@ def reduce_parallel(model: Model, by_rows: bool, signatures: Ints, table: Ints, 
 def seek_parallel_lines(model: Model) -> None:
     for lines, crossing in ((model.rows, model.columns), (model.columns, model.rows)):
         signatures = np.empty(lines.size, np.int32)
-        if left := sign_lines(lines, signatures, np.zeros(2 << (lines.size // 4).bit_length(), np.int64)):
+        if left := sign_lines(lines, signatures, np.zeros(4 << lines.size.bit_length(), np.uint8)):
             table = np.full(2 << left.bit_length(), -1, np.int32)
             reduce_parallel(model, lines is model.rows, signatures, table, np.zeros(crossing.size))

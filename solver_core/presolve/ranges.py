@@ -84,8 +84,8 @@ def _implies(limit: float, total: float, open_ends: int, own_end: float, bound: 
 
 
 @inner
-def implied_sides(model: Model, row: int, column: int, value: float) -> int:
-    """Which of the column's finite bounds a measured row implies."""
+def implied_sides(model: Model, row: int, column: int, value: float, row_lower: float, row_upper: float) -> int:
+    """Which of the column's finite bounds a measured row implies, if it has the given bounds."""
     rows, columns = model.rows, model.columns
     # Through a small entry, the row's tolerance would be a large error in the column.
     if abs(value) < PIVOT_RATIO * model.largest[row]:
@@ -93,11 +93,9 @@ def implied_sides(model: Model, row: int, column: int, value: float) -> int:
     low, high = _term_range(columns, column, value)
     one_end, other_end = value * columns.lower[column], value * columns.upper[column]
     floor, ceiling, noise, sides = min(one_end, other_end), max(one_end, other_end), rows.noise[row], 0
-    if floor > -math.inf and _implies(rows.lower[row], model.most[row], model.open_above[row], high, floor, noise):
+    if floor > -math.inf and _implies(row_lower, model.most[row], model.open_above[row], high, floor, noise):
         sides |= FREE_BELOW if value > 0 else FREE_ABOVE
-    if ceiling < math.inf and _implies(
-        -rows.upper[row], -model.least[row], model.open_below[row], -low, -ceiling, noise
-    ):
+    if ceiling < math.inf and _implies(-row_upper, -model.least[row], model.open_below[row], -low, -ceiling, noise):
         sides |= FREE_ABOVE if value > 0 else FREE_BELOW
     return sides
 
@@ -111,6 +109,6 @@ def needed_bounds(model: Model, column: int) -> tuple[float, float]:
         if rows.stale[row] and rows.count[row] <= SHORT_LINE:
             measure_row(model, row)
         if not rows.stale[row]:
-            sides |= implied_sides(model, row, column, columns.value[place])
+            sides |= implied_sides(model, row, column, columns.value[place], rows.lower[row], rows.upper[row])
     lower = -math.inf if sides & FREE_BELOW else columns.lower[column]
     return lower, math.inf if sides & FREE_ABOVE else columns.upper[column]

@@ -163,6 +163,14 @@ def binding_doubleton(draft):
     return 1, 1
 
 
+def bound_implied_by_binding(draft):
+    """The row implies the column's upper bound only once it is known to bind."""
+    binding_inequality(draft)
+    draft.keep_in_row(0, 3)
+    draft.down[1:3], draft.up[:3] = 1, [10, 1, 1]
+    return 1, 1
+
+
 PLANTS = [
     redundant_row,
     singleton_row,
@@ -182,6 +190,7 @@ PLANTS = [
     implied_free_column,
     binding_inequality,
     binding_doubleton,
+    bound_implied_by_binding,
 ]
 
 
