@@ -1,5 +1,6 @@
 """What surrounds every request: its prefix, the check of its origin, its errors, its log line and its metrics."""
 
+import asyncio
 import logging
 import time
 from urllib.parse import quote
@@ -10,6 +11,7 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service import access, failures
+from service.errors import Refusal
 from service.metrics import Metrics
 from service.settings import Settings
 
@@ -71,6 +73,10 @@ class Frame:
                 await failures.reply(error)(scope, receive, watch)
             elif not isinstance(error, ClientDisconnect):
                 raise
+        except asyncio.CancelledError:  # The server stops, and waits no longer. Uvicorn's own answer would be a 500.
+            if status:
+                raise
+            await failures.reply(Refusal(503, "the server is stopping", {"Retry-After": "1"}))(scope, receive, watch)
         finally:
             self._record(scope, status, time.perf_counter() - began)
 

@@ -1,12 +1,15 @@
 """Processes die, freeze and are told to stop, and every job still ends once."""
 
 import contextlib
+import socket
 
+import httpx
 import psutil
 import pytest
 
 from benchmarks import faults
 from service.store.database import Database
+from tests import postgres
 from tests.servers import Server, Worker, is_gone, until
 from tests.service.jobs import ended, finish, long_problem, pivoting, read, refusal, running, solve, submit
 
@@ -104,6 +107,21 @@ def test_a_job_moves_between_separate_workers(new_database, tmp_path):
         assert first.stop() == 0
         assert "no worker" in refusal(http.get("/readyz"), 503)
         assert server.stop() == 0
+
+
+def test_a_frozen_postgresql_does_not_keep_the_server_from_exiting(store, tmp_path):
+    if store == "sqlite":
+        pytest.skip("SQLite has no server to freeze")
+    # So long a time-out that only the deadline for stopping can end the processes.
+    with postgres.Cluster() as cluster, Server(tmp_path, database=cluster.url, database_timeout=3600) as server:
+        pivoting(server.http, submit(server.http, long_problem()))
+        family = [server.process, *server.descendants()]
+        with cluster.frozen(), socket.create_connection(("127.0.0.1", httpx.URL(server.url).port), 30) as client:
+            client.sendall(b"GET /v1/jobs HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert server.http.get("/healthz").is_success  # The request before it is under way.
+            server.process.terminate()
+            assert client.recv(12) == b"HTTP/1.1 503"
+            until(lambda: all(map(is_gone, family)), seconds=30)
 
 
 def test_a_short_fault_run(store):
