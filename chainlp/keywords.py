@@ -14,7 +14,7 @@ class OptionKeywords(TypedDict, total=False):
     """The options of docs/api.md. None stands for an option's default."""
 
     structure: Literal["auto", "declared", "none"] | None
-    method: Literal["auto", "primal", "dual"] | None
+    method: Literal["auto", "primal", "dual", "interior"] | None
     trace: Literal["summary", "full", "none"] | None
     time_limit: float | None
     iteration_limit: int | None

@@ -25,6 +25,7 @@ from solver_core.model import (
     fields,
     options_from,
     problem_from,
+    warm_start_of,
     with_block_warning,
 )
 from solver_core.model import revise as revise_problem
@@ -142,7 +143,7 @@ def _warm_start(start: object, problem: Problem) -> WarmStart:
     if (len(basis.rows), len(basis.columns)) != (rows, columns):
         sizes = f"{len(basis.rows)} rows and {len(basis.columns)} columns"
         raise ProblemError(f"start: is for {sizes}, but the problem has {rows} and {columns}")
-    return WarmStart(basis, start.structure)
+    return warm_start_of(start)
 
 
 @functools.cache

@@ -19,7 +19,8 @@ DATA_ROUND_OFF = 2.0**-51  # a bound, a cost or a fixed term may be off by this 
 SUM_ROUND_OFF = 2.0**-49  # a sum this small against its terms is zero for a matrix that differs in its last places
 LEAST_ROW_UNIT = 1e-6
 LEAST_COST_UNIT = 1e-4  # of the largest cost, or of 1
-SHARP_SHARE = 1e-11  # of its terms: a larger reduced cost of the wrong sign is not round-off
+SHARP_SHARE = 1e-11  # of its terms: a larger reduced cost of the wrong sign is not round-off,
+SHARP_FLOOR = 1e-18  # unless it is this small against the largest terms of any
 NOISE = 1e-25  # against a vector's largest entry, in twice the working precision
 DROP_TOLERANCES = (1e-14, NOISE, 0.0, 1e-11, 1e-9)  # entries of a unit certificate below each are zeroed, in turn
 WORST = 1e300  # the residual of a point that is not finite
@@ -245,7 +246,7 @@ def _worst(by_column: Floats, by_row: Floats | None = None) -> tuple[float, Plac
 
 
 def _exceeds_round_off(sums: Sums, chosen: Flags) -> bool:
-    return bool((np.abs(sums.value) > SHARP_SHARE * sums.size)[chosen].any())
+    return bool((np.abs(sums.value) > SHARP_SHARE * sums.size + SHARP_FLOOR * _largest(sums.size))[chosen].any())
 
 
 def _supporting(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -10,11 +10,13 @@ from typing import Any
 from numba.core import event
 
 from solver_core import formats, presolve, structure
+from solver_core.interior.warm_up import warm_up_crossover, warm_up_method
 from solver_core.kernels.cache import PACKAGE, cache_directory, remove_unused
 from solver_core.presolve import scaling
+from solver_core.sifting import sift
 from solver_core.simplex.warm_up import warm_up as warm_up_simplex
 
-NOTICE = "Compiling the solver's kernels. This happens once, and takes about a minute."
+NOTICE = "Compiling the solver's kernels. This happens once, and takes a minute or two."
 _OTHERS = "from solver_core.compile import warm_up_others; warm_up_others()"
 
 
@@ -38,6 +40,17 @@ def warm_up_others() -> None:
     presolve.warm_up()
     scaling.warm_up()
     structure.warm_up()
+    warm_up_method()
+
+
+def _warm_up_pivots() -> None:
+    engine = warm_up_simplex()
+    warm_up_crossover(engine)
+    sift(engine)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _compile() -> None:
@@ -49,17 +62,17 @@ def _compile() -> None:
             cache_directory().mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(cache_directory() / "compile.lock"))  # workers start together
             remove_unused()
-            if (os.cpu_count() or 1) > 1:
+            if _cores() > 1:
                 silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
                 stack.enter_context(subprocess.Popen([sys.executable, "-c", _OTHERS], cwd=PACKAGE.parent, **silent))
-        warm_up_simplex()
+        _warm_up_pivots()
     warm_up_others()
 
 
 def ensure_compiled(say: Callable[[str], None] | None = None) -> None:
     """After this, no solve waits for the compiler. `say` gets one line if there is anything to compile."""
     with contextlib.suppress(_NotCached), event.install_listener("numba:compile", _Refusal()):
-        warm_up_simplex()
+        _warm_up_pivots()
         warm_up_others()
         return
     if say:

@@ -27,7 +27,8 @@ Structure = Annotated[
     typer.Option(help="Find the best tree, use exactly the declared blocks, or use one block.", show_default="auto"),
 ]
 Method = Annotated[
-    Literal["auto", "primal", "dual"] | None, typer.Option(help="The simplex method.", show_default="auto")
+    Literal["auto", "primal", "dual", "interior"] | None,
+    typer.Option(help="Force a simplex method, or an interior-point start.", show_default="auto"),
 ]
 Trace = Annotated[
     Literal["summary", "full", "none"] | None,
@@ -70,6 +71,11 @@ def model_path(file: Path) -> Iterator[Path]:
         except OSError as error:
             raise ChainLPError(f"standard input cannot be copied to {path}: {error.strerror}") from error
         yield path
+
+
+Tags = Annotated[
+    list[str] | None, typer.Option(metavar="TEXT", help="With --url: a tag for the job; repeat it for more.")
+]
 
 
 def given(**options: object) -> dict[str, Any]:

@@ -45,6 +45,7 @@ def solve(
     sense: flags.Sense = None,
     trace: flags.Trace = None,
     priority: flags.Priority = None,
+    tags: flags.Tags = None,
 ) -> None:
     """Solve a model, here or on a server. Ctrl-C stops it and reports the best point so far."""
     companions = flags.given(blocks=blocks, time=time, stoch=stoch)
@@ -61,6 +62,7 @@ def solve(
         sense=sense,
         trace=trace,
         priority=priority,
+        tags=tags or None,
     )
     with exits.reported_errors():
         from chainlp.commands.output import check_target

@@ -22,7 +22,10 @@ def solution_lines(solution: Solution) -> Iterator[str]:
     yield f"Size       {counted(len(solution.duals), 'row')}, {counted(len(solution.x), 'column')}"
     if solution.structure is not None:
         yield f"Structure  {_structure_line(solution.structure)}"
-    yield f"Work       {counted(solution.iterations, 'iteration')} in {solution.seconds:.3f} s"
+    if solution.method:
+        yield f"Method     {', then '.join(solution.method)}"
+    steps = f"{counted(solution.interior_steps, 'interior step')} and " if solution.interior_steps else ""
+    yield f"Work       {steps}{counted(solution.iterations, 'iteration')} in {solution.seconds:.3f} s"
     if solution.farkas is not None:
         yield from _largest("row", solution.row_names, {"weight in the proof": solution.farkas})
     elif solution.ray is not None:
@@ -58,6 +61,10 @@ def _structure_line(structure: Structure) -> str:
 def inspection_lines(found: Inspection) -> Iterator[str]:
     yield f"Size       {_sizes(found.rows, found.columns, found.nonzeros)}"
     yield f"Presolved  {_sizes(found.presolved_rows, found.presolved_columns, found.presolved_nonzeros)}"
+    for name, sizes in vars(found.ranges).items():
+        if sizes:
+            yield f"{name.capitalize():11}{plain(str(sizes))}"
+    yield f"Method     {found.method}: {found.method_reason}"
     yield f"Structure  {_structure_line(found.structure)}"
     children: dict[str | None, list[StructureBlock]] = defaultdict(list)
     for block in found.structure.blocks:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat
 from service.schemas import examples
 
 Bound = float | Literal["inf", "-inf"] | None
-RowSense = Literal["=", "<=", ">="]
+RowSense = Literal["=", "<=", ">=", "==", "<", ">"]
 Sense = Literal["minimize", "maximize"]
 Indices = list[NonNegativeInt]
 
@@ -24,7 +24,9 @@ class Options(_Closed):
         description="`auto` starts from the declared blocks or detects some, and may split, merge and dualise. "
         "`declared` uses exactly the given blocks. `none` uses one block.",
     )
-    method: Literal["auto", "primal", "dual"] = "auto"
+    method: Literal["auto", "primal", "dual", "interior"] = Field(
+        "auto", description="`interior` is an interior-point solve, then a crossover, then simplex pivots."
+    )
     trace: Literal["summary", "full", "none"] = Field("summary", description="A sample of the pivots, all, or none.")
     time_limit: float | None = Field(None, ge=0, description="Seconds, for all stages of one attempt.")
     iteration_limit: NonNegativeInt | None = None
@@ -64,8 +66,8 @@ class Block(_Closed):
     """Rows that belong together. The rows in no block form one more."""
 
     name: str | None = Field(None, description="By default the block's position, as text.")
-    rows: Indices
-    columns: Indices | None = Field(None, description="By default taken from the matrix.")
+    rows: list[NonNegativeInt | str] = Field(description="Indices or names.")
+    columns: list[NonNegativeInt | str] | None = Field(None, description="By default taken from the matrix.")
     parent: str | None = Field(None, description="If no block has one, the order is computed.")
 
 
@@ -80,7 +82,7 @@ class Problem(_Closed):
     row_upper: Bound | list[Bound] = None
     lower: Bound | list[Bound] = 0.0
     upper: Bound | list[Bound] = None
-    sense: Sense = "minimize"
+    sense: Sense | Literal["min", "max"] = "minimize"
     offset: float = 0.0
     name: str | None = None
     row_names: list[str] | None = None

@@ -128,7 +128,9 @@ class Solution(BaseModel):
     farkas: Numbers | None = Field(description="If infeasible, multipliers of the rows that prove it.")
     ray: Numbers | None = Field(description="If unbounded, an improving direction from the feasible `x`.")
     residuals: Residuals
-    iterations: int
+    method: list[Literal["guided", "interior", "sifting", "primal", "dual"]] = Field(description="What ran, in order.")
+    interior_steps: int
+    iterations: int = Field(description="Pivots, the crossover's among them.")
     seconds: float
     timings: dict[str, float] = Field(description="`seconds`, split by stage.")
     warnings: list[str]

@@ -15,7 +15,7 @@ from service.tasks.multipart import boundary_of, read_parts
 from solver_core import formats
 from solver_core.errors import TooLargeError
 from solver_core.formats import Limits, Source
-from solver_core.model import Options, Problem, WarmStart, revise
+from solver_core.model import Options, Problem, WarmStart, revise, warm_start_of, with_block_warning
 from solver_core.structure import check_blocks
 
 
@@ -99,9 +99,10 @@ def read_revision(body: bytes, problem: bytes, solution: bytes | None, limits: L
     """The revision gets the whole problem and its own copy of the basis, so that it outlives its parent."""
     changes = _json_object(Source("body", body), limits)
     revised = revise(codec.decode_problem(problem), changes)
+    revised = with_block_warning(revised, revised.options)
     if solution is None:
         submission = _prepare(revised, warnings=("the parent job left no basis, so this one starts without",))
     else:
         parent = codec.decode_solution(solution)
-        submission = _prepare(revised, WarmStart(parent.basis, parent.structure))
+        submission = _prepare(revised, warm_start_of(parent))
     return dataclasses.replace(submission, changes_digest=_digest(changes))

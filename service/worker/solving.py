@@ -70,6 +70,8 @@ class _Reporter(Observer):
     def on_progress(self, progress: Progress) -> None:
         new_stage = self._progress is None or progress.stage != self._progress.stage
         self._progress = progress
+        if new_stage and progress.stage == "crossover":  # so that a crash does not repeat the interior method
+            self._next_checkpoint = 0.0
         if new_stage or time.monotonic() >= self._next_send:
             self._next_send = time.monotonic() + _SEND_SECONDS
             self._parent.send(Progressed(_strict(progress)))

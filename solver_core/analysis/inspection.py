@@ -3,22 +3,26 @@
 from dataclasses import dataclass, replace
 
 from solver_core.control.watch import Watch
+from solver_core.driver.attempt import Attempt
+from solver_core.driver.choice import foreseen_choice
 from solver_core.driver.prepare import prepare, sign_of
 from solver_core.driver.relaxation import relax
 from solver_core.model.options import Options
 from solver_core.model.problem import Problem
 from solver_core.model.ranges import Ranges, ranges_of
-from solver_core.model.solution import Structure
+from solver_core.model.solution import Method, Structure
 from solver_core.structure import Plan
 from solver_core.structure.cost import appraise
 
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """The tree that `solve` would use, a sentence on whether it helps, the sizes, and the ranges of the numbers."""
+    """The tree that `solve` would use, whether it helps, the method, the sizes, and the ranges of the numbers."""
 
     structure: Structure
     verdict: str
+    method: Method  # that `solve` would mainly use
+    method_reason: str
     ranges: Ranges
     rows: int
     columns: int
@@ -31,12 +35,20 @@ class Inspection:
 def inspect(problem: Problem, options: Options | None = None) -> Inspection:
     """Inspect the problem under `options`, or else under its own."""
     options = options or problem.options
+    watch = Watch(replace(options, time_limit=None, iteration_limit=None))
     lp = relax(problem.as_lp(sign_of(problem, options)), may_cross=True).lp
-    prepared = prepare(problem, lp, None, Watch(replace(options, time_limit=None)))
+    prepared = prepare(problem, lp, None, watch)
+    attempt = Attempt(prepared, watch)
+    method, reason = foreseen_choice(attempt.engine, attempt.primal_only)
     whole, reduced = problem.matrix, (prepared.presolved.lp if prepared.presolved else prepared.lp).matrix
     sizes = [size for matrix in (whole, reduced) for size in (*matrix.shape, matrix.nnz)]
     return Inspection(
-        prepared.structure, _verdict(prepared.plan, options, reduced.shape[0]), ranges_of(problem), *sizes
+        prepared.structure,
+        _verdict(prepared.plan, options, reduced.shape[0]),
+        method,
+        reason,
+        ranges_of(problem),
+        *sizes,
     )
 
 

@@ -27,15 +27,18 @@ class _Branch(Observer):
 
     def join(self, trunk: Watch) -> None:
         shift = trunk.iterations - self.first_iteration
-        trunk.iterations += self.watch.iterations - self.first_iteration
+        trunk.count(self.watch.iterations - self.first_iteration, self.watch.work, None)
         if self.records:
             now = trunk.seconds
             trunk.observer.on_trace([r._replace(iteration=r.iteration + shift, seconds=now) for r in self.records])
         trunk.report()
 
 
-def run_all(tasks: Sequence[Callable[[Watch], None]], watch: Watch) -> None:
-    """Raises Stopped at a limit. Threads could not share an iteration limit in the same way on every run."""
+def run_all(tasks: Sequence[Callable[[Watch], None]], watch: Watch, between: Callable[[], None] | None = None) -> None:
+    """`between` is called on this thread as tasks end on others.
+
+    Raises Stopped at a limit. Threads could not share an iteration limit in the same way on every run.
+    """
     if watch.options.threads == 1 or len(tasks) == 1 or watch.options.iteration_limit is not None:
         for task in tasks:
             task(watch)
@@ -51,6 +54,8 @@ def run_all(tasks: Sequence[Callable[[Watch], None]], watch: Watch) -> None:
                 watch.check()
                 future.result()
                 branch.join(watch)
+                if between:
+                    between()
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)

@@ -1,13 +1,14 @@
 """The clock, the limits and the observer of one solve."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from solver_core.control.observer import Observer, Progress
 from solver_core.model.lp import Termination
 from solver_core.model.options import Options
+from solver_core.model.solution import Method
 
 NO_LIMIT = 2**62
 
@@ -25,8 +26,10 @@ class Watch:
         self.options = options
         self.observer = observer or Observer()
         self.is_observed = observer is not None
-        self.iterations = self.interior_steps = 0
-        self.methods: list[str] = []
+        self.iterations = self.interior_steps = self.work = 0
+        self.reviewer: Callable[[], int] | None = None
+        self._next_review = 0
+        self.methods: list[Method] = []
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
         self._started = time.perf_counter()
@@ -47,6 +50,25 @@ class Watch:
         branch = Watch(replace(options, time_limit=None), observer)
         branch.is_observed, branch.iterations, branch._started = self.is_observed, self.iterations, self._started
         return branch
+
+    def begin(self, method: Method) -> None:
+        """Note a method that runs, once for as long as it goes on."""
+        if self.methods[-1:] != [method]:
+            self.methods.append(method)
+
+    def count(self, pivots: int, work: int, method: Method | None) -> None:
+        """The pivots of a start count for that start."""
+        self.iterations, self.work = self.iterations + pivots, self.work + work
+        if pivots and method and self._stage == "simplex":
+            self.begin(method)
+
+    def review_work(self) -> int:
+        """How much work is allowed before the next review. The reviewer says, or raises to end the method."""
+        if self.reviewer is None:
+            return NO_LIMIT
+        if self.work >= self._next_review:
+            self._next_review = self.work + self.reviewer()
+        return self._next_review - self.work
 
     def should_stop(self) -> bool:
         """Whether the time is up or the caller has cancelled. Once true, it stays true."""
@@ -74,8 +96,9 @@ class Watch:
     def stage(self, name: str) -> Iterator[None]:
         """Charge the time to `timings[name]`."""
         self._stage, began = name, self.seconds
+        self.timings.setdefault(name, 0.0)
         self.report()
         try:
             yield
         finally:
-            self.timings[name] = self.timings.get(name, 0.0) + self.seconds - began
+            self.timings[name] += self.seconds - began

@@ -1,11 +1,11 @@
 """From a checked result to the user's solution."""
 
-from solver_core.driver.judge import LIMITS, Judge
+from solver_core.driver.judge import Judge
 from solver_core.driver.prepare import Prepared
 from solver_core.model.lp import Termination
 from solver_core.model.problem import Problem
 from solver_core.model.ranges import Ranges, named
-from solver_core.model.solution import Solution
+from solver_core.model.solution import LIMITS, Solution
 
 _PROVED = {
     Termination.OPTIMAL: "The point is optimal: the duals prove it.",
@@ -48,6 +48,8 @@ def solution_from(problem: Problem, ranges: Ranges, prepared: Prepared, judge: J
         timings=dict(watch.timings),
         structure=prepared.structure,
         warnings=tuple(warnings),
+        method=tuple(watch.methods),
+        interior_steps=watch.interior_steps,
     )
 
 

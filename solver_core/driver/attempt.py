@@ -1,17 +1,19 @@
 """One try at a prepared problem: scale it, pivot, and carry the result back to the original."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from solver_core.control.watch import Stopped, Watch
-from solver_core.driver.methods import solve_cold, solve_warm
+from solver_core.driver.methods import solve_cold, solve_interrupted, solve_warm
 from solver_core.driver.prepare import Prepared
-from solver_core.model.lp import Result
-from solver_core.model.solution import WarmStart
+from solver_core.model.lp import Result, Termination
+from solver_core.model.solution import WarmStart, interrupted_start
 from solver_core.presolve.scaling import Scaling, scale, unscaled
-from solver_core.simplex.boundary import engine_for, load_basis, result_of, snapshot
+from solver_core.simplex.boundary import engine_for, load_basis, point_result, result_of, snapshot, start_point_of
 from solver_core.simplex.engine import Tolerances
+from solver_core.simplex.optimise import optimise
 from solver_core.simplex.tracing import UserView
 
 TOLERANCE_SHARE = 0.1  # of the user's tolerances, which leaves room for the change of scale
@@ -28,7 +30,7 @@ class Attempt:
     ) -> None:
         self.prepared, self.watch, self.dual = prepared, watch, prepared.plan.dual
         options = watch.options
-        self.primal_only = options.structure == "declared" and options.method != "dual"
+        self.primal_only = options.structure == "declared" and options.method in ("auto", "primal")
         with watch.stage("setup"):
             lp = self.dual.lp if self.dual else prepared.presolved.lp if prepared.presolved else prepared.lp
             scaled_lp, self.scaling = scale(lp) if scaled else unscaled(lp)
@@ -42,16 +44,36 @@ class Attempt:
 
     def run(self, start: WarmStart | None) -> Result:
         """Start cold, or from a basis of the problem that was not presolved."""
+        return self._result(lambda: self._resume(start) if start else solve_cold(self.engine, self.primal_only))
+
+    def tighten(self, primal_factor: float, dual_factor: float) -> Result:
+        """Go on from the last basis, with the tolerances of the user's point and duals multiplied by these."""
+        self.engine.tighten(*(primal_factor, dual_factor)[:: -1 if self.dual else 1])
+        return self._result(self._go_on)
+
+    def _go_on(self) -> Termination:
+        with self.watch.stage("simplex"):
+            return optimise(self.engine, not self.primal_only, primal_only=self.primal_only)
+
+    def _result(self, pivots: Callable[[], Termination]) -> Result:
         try:
-            if start is None:
-                termination = solve_cold(self.engine, self.primal_only)
-            else:
-                load_basis(self.engine, self.dual.basis(start.basis) if self.dual else start.basis)
-                termination = solve_warm(self.engine, self.primal_only)
+            termination = pivots()
         except Stopped as stop:
             termination = stop.termination
         with self.watch.stage("undo"):
+            if self.engine.start_point:
+                return replace(self._so_far(), termination=termination)
             return self._undo(result_of(self.engine, termination))
+
+    def _resume(self, start: WarmStart) -> Termination:
+        load_basis(self.engine, self.dual.basis(start.basis) if self.dual else start.basis)
+        if start.x is None or start.duals is None:
+            return solve_warm(self.engine, self.primal_only)
+        x, duals = start.x, self.prepared.sign * start.duals
+        point = start_point_of(
+            self.engine, *self.scaling.point(*self.dual.point(x, duals) if self.dual else (x, duals))
+        )
+        return solve_interrupted(self.engine, self.primal_only, point, start.interrupted == "crossover")
 
     def mark_auxiliary(self, user_columns: int) -> None:
         """The problem only serves a proof: its basis is no checkpoint, and its later columns are not the user's."""
@@ -65,10 +87,22 @@ class Attempt:
             result = self.dual.undo(result)
         return self.prepared.presolved.undo(result) if self.prepared.presolved else result
 
+    def _so_far(self) -> Result:
+        """The basis between two batches, with the point of the start that is running, if one is."""
+        result = self._undo(snapshot(self.engine))
+        if not self.engine.start_point:
+            return result
+        return replace(self._undo(point_result(self.engine, self.engine.start_point())), basis=result.basis)
+
     def _offer_checkpoint(self) -> None:
-        observer = self.watch.observer
-        if observer.wants_checkpoint():
-            observer.on_checkpoint(WarmStart(self._undo(snapshot(self.engine)).basis, self.prepared.structure))
+        watch, structure = self.watch, self.prepared.structure
+        if watch.observer.wants_checkpoint():
+            result = self._so_far()
+            point, methods = (
+                (result.x, self.prepared.sign * result.duals),
+                watch.methods if self.engine.start_point else (),
+            )
+            watch.observer.on_checkpoint(interrupted_start(result.basis, structure, methods, watch.timings, *point))
 
 
 def _view(prepared: Prepared, scaling: Scaling, offset: float) -> UserView:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from solver_core.certificate import Checker, Fault, Verdict
 from solver_core.control.watch import Watch
 from solver_core.model.lp import Result, Termination
+from solver_core.model.solution import LIMITS
 
-LIMITS = (Termination.TIME_LIMIT, Termination.ITERATION_LIMIT, Termination.CANCELLED)
 SHARPENINGS = 8  # further claims that are heard after a proof that leans on its allowances
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solver_core.certificate import Checker
+from solver_core.certificate import Checker, Fault
 from solver_core.control.watch import Stopped, Watch
 from solver_core.driver.attempt import Attempt
 from solver_core.driver.judge import Judge
@@ -14,12 +14,16 @@ from solver_core.model.problem import Problem
 from solver_core.model.ranges import Ranges
 from solver_core.model.solution import WarmStart
 
+TIGHTER = 1e-3
+
 
 def prove(problem: Problem, ranges: Ranges, start: WarmStart | None, watch: Watch) -> tuple[Prepared, Judge]:
     """The judge holds the best claim, about the problem as a minimisation."""
     options, is_extreme = watch.options, bool(ranges.described(only_extreme=True))
     lp = problem.as_lp(sign_of(problem, options))
     judge = Judge(Checker(lp, options.feasibility_tolerance, options.optimality_tolerance, is_extreme), watch)
+    if start and start.interrupted == "early":
+        start = None
     is_crossed = judge.checker.crossed_bounds() is not None
     relaxation, is_first = relax(lp, may_cross=is_crossed), True
     while True:
@@ -52,8 +56,13 @@ def _is_settled(prepared: Prepared, relaxation: Relaxation, start: WarmStart | N
 def _claims(prepared: Prepared, start: WarmStart | None, judge: Judge) -> Iterator[Result]:
     try:
         judge.watch.check()
-        first = Attempt(prepared, judge.watch).run(start)
+        attempt = Attempt(prepared, judge.watch)
     except Stopped as stop:
-        first = slack_result(prepared.lp, stop.termination, start.basis if start else None)
-    yield first
+        yield slack_result(prepared.lp, stop.termination, start.basis if start else None)
+        return
+    yield (result := attempt.run(start))
+    # Most failures are near misses that scaling hid, and the factorisation is still at hand.
+    if result.termination == Termination.OPTIMAL and not judge.has_proof:
+        yield attempt.tighten(*((TIGHTER, 1.0) if judge.fault == Fault.POINT else (1.0, TIGHTER)))
+    del attempt
     yield from recoveries(prepared, judge)

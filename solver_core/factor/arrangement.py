@@ -171,6 +171,11 @@ def restrict(layout: Layout, kept: Flags) -> tuple[Layout, Ints, Ints]:
     return part, rows, variables
 
 
+def matrix_of(layout: Layout) -> "sp.csc_array[np.float64]":
+    lines = layout.entry_value, layout.entry_row, layout.column_start
+    return sp.csc_array(lines, shape=(layout.row_count, layout.variable_count))
+
+
 def rows_of(layout: Layout, rows: Ints) -> "sp.csr_array[np.float64]":
     lines = layout.row_value, layout.row_variable, layout.row_entry_start
     return sp.csr_array(lines, shape=(layout.row_count, layout.variable_count))[rows]

@@ -80,7 +80,7 @@ def new_elimination(rows: int, columns: int, capacity: int, pivot_share: float) 
 
 
 @inner
-def _load_rows(state: Elimination) -> None:
+def load_rows(state: Elimination) -> None:
     for row in range(state.rows):
         state.row_left[row], state.step_of_row[row], state.row_largest[row] = 0, -1, 0.0
     for entry in range(state.input_start[state.columns]):
@@ -178,7 +178,7 @@ def _take_row_singletons(state: Elimination) -> None:
 
 
 @inner
-def _load_nucleus(state: Elimination) -> None:
+def load_nucleus(state: Elimination) -> None:
     """Strip the pivoted lines from what the singletons left, and sort it by counts."""
     reset(state.row_buckets, state.columns)
     reset(state.column_buckets, state.columns + state.rows)
@@ -209,7 +209,7 @@ def _load_nucleus(state: Elimination) -> None:
 
 
 @inner
-def _place_in_row(state: Elimination, row: int, column: int) -> int:
+def place_in_row(state: Elimination, row: int, column: int) -> int:
     place = int(state.row_start[row])
     while state.row_column[place] != column:
         place += 1
@@ -227,13 +227,18 @@ def _find_pivot(state: Elimination) -> tuple[int, int]:
                 row = int(state.column_row[entry])
                 cost = (count - 1) * (int(state.row_length[row]) - 1)
                 if cost < best_cost:
-                    value = state.row_value[_place_in_row(state, row, column)]
+                    value = state.row_value[place_in_row(state, row, column)]
                     if _acceptable(state, row, value, count == 1):
                         best_row, best_column, best_cost = row, column, cost
             examined += 1
             if best_row >= 0 and (examined >= MARKOWITZ_SEARCH or best_cost <= (count - 1) ** 2):
                 return best_row, best_column
-            column = int(state.column_buckets.following[column])
+            following = int(state.column_buckets.following[column])
+            if best_row < 0:
+                # It would be examined in vain at every step. Until it changes, only its rows lead to it.
+                leave(state.column_buckets, column)
+                enter(state.column_buckets, column, state.columns + state.rows)
+            column = following
         row = int(state.row_buckets.first[count]) if count <= state.columns else -1
         while row >= 0:
             for place in range(state.row_start[row], state.row_start[row] + count):
@@ -258,7 +263,7 @@ def _remove_from_column(state: Elimination, column: int, row: int) -> None:
 
 
 @inner
-def _remove_from_row(state: Elimination, row: int, place: int) -> None:
+def remove_from_row(state: Elimination, row: int, place: int) -> None:
     state.row_length[row] -= 1
     last = state.row_start[row] + state.row_length[row]
     state.row_column[place], state.row_value[place] = state.row_column[last], state.row_value[last]
@@ -299,7 +304,7 @@ def _subtract_pivot_row(state: Elimination, row: int, pivot_row: int, multiplier
         state.row_value[place], state.updated_in[column] = value, row
         largest = max(largest, abs(value))
         if abs(value) < NEGLIGIBLE and state.pivot_entries[column] != 0.0:
-            _remove_from_row(state, row, place)
+            remove_from_row(state, row, place)
             _remove_from_column(state, column, row)
     if met < state.row_length[pivot_row]:
         for place in range(state.row_start[pivot_row], state.row_start[pivot_row] + state.row_length[pivot_row]):
@@ -312,13 +317,13 @@ def _subtract_pivot_row(state: Elimination, row: int, pivot_row: int, multiplier
 
 
 @inner
-def _eliminate(state: Elimination, pivot_row: int, pivot_column: int) -> None:
-    place = _place_in_row(state, pivot_row, pivot_column)
+def eliminate(state: Elimination, pivot_row: int, pivot_column: int) -> None:
+    place = place_in_row(state, pivot_row, pivot_column)
     pivot = state.row_value[place]
     record_pivot(state, pivot_row, pivot_column, pivot)
     leave(state.row_buckets, pivot_row)
     leave(state.column_buckets, pivot_column)
-    _remove_from_row(state, pivot_row, place)
+    remove_from_row(state, pivot_row, place)
     _remove_from_column(state, pivot_column, pivot_row)
     start, length = state.row_start[pivot_row], state.row_length[pivot_row]
     for place in range(start, start + length):
@@ -328,10 +333,10 @@ def _eliminate(state: Elimination, pivot_row: int, pivot_column: int) -> None:
         _remove_from_column(state, column, pivot_row)
     for offset in range(state.column_length[pivot_column]):
         row = state.column_row[state.column_start[pivot_column] + offset]
-        place = _place_in_row(state, row, pivot_column)
+        place = place_in_row(state, row, pivot_column)
         multiplier = state.row_value[place] / pivot
         _record_multiplier(state, row, multiplier)
-        _remove_from_row(state, row, place)
+        remove_from_row(state, row, place)
         _subtract_pivot_row(state, row, pivot_row, multiplier)
         leave(state.row_buckets, row)
         enter(state.row_buckets, row, state.row_length[row])
@@ -346,12 +351,12 @@ def eliminate_all(state: Elimination) -> None:
     """Pivot for as long as it is safe; `rank` says how far that went. The input takes under half the capacity."""
     state.rank, state.lower_start[0] = 0, 0
     state.work = 4 * state.input_start[state.columns] + 12 * state.rows
-    _load_rows(state)
+    load_rows(state)
     _take_column_singletons(state)
     if state.rank < state.rows:
         _take_row_singletons(state)
     if state.rank < state.rows:
-        _load_nucleus(state)
+        load_nucleus(state)
     while state.rank < state.rows and not state.exhausted:
         row, column = _find_pivot(state)
         if row < 0:
@@ -359,5 +364,5 @@ def eliminate_all(state: Elimination) -> None:
         if state.lower_start[state.rank] + state.rows > state.capacity:
             state.exhausted = 1
         else:
-            _eliminate(state, row, column)
+            eliminate(state, row, column)
             state.work += 60

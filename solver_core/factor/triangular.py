@@ -9,7 +9,7 @@ import numpy as np
 from solver_core.factor.pool import Pool
 from solver_core.factor.thresholds import NEGLIGIBLE
 from solver_core.kernels.arrays import Floats, Ints, Longs
-from solver_core.kernels.jit import highest_bit, inner, lowest_bit
+from solver_core.kernels.jit import highest_bit, inlined, inner, lowest_bit
 from solver_core.kernels.record import Record, tail
 
 
@@ -48,7 +48,7 @@ def mark(sweep: Sweep, position: int) -> None:
     sweep.marks[position >> 6] |= np.int64(1) << (position & 63)
 
 
-@inner
+@inlined
 def scatter(sweep: Sweep, start: int, count: int, scale: float) -> None:
     """Add a multiple of a run of the pool."""
     index, entries, value = tail(sweep.pool.index, start), tail(sweep.pool.value, start), sweep.value
@@ -62,7 +62,7 @@ def scatter(sweep: Sweep, start: int, count: int, scale: float) -> None:
     sweep.work += count + 2
 
 
-@inner
+@inlined
 def resolve(sweep: Sweep, triangle: Triangle, line: int, position: int) -> None:
     """Finish the unknown at `position`, and eliminate it from the others."""
     value = sweep.value[position]

@@ -66,11 +66,11 @@ def _basis_from_json(basis: Mapping[str, list[str]]) -> Basis:
 
 _WRITERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_VECTORS, _numbers),
-    **dict.fromkeys(("row_names", "column_names", "warnings"), list),
+    **dict.fromkeys(("row_names", "column_names", "warnings", "method"), list),
     **dict.fromkeys(("termination", "message"), str),
     **dict.fromkeys(("objective", "seconds"), _number),
     "feasible": bool,
-    "iterations": int,
+    **dict.fromkeys(("iterations", "interior_steps"), int),
     "basis": _basis_to_json,
     "residuals": lambda residuals: {key: _number(value) for key, value in vars(residuals).items()},
     "timings": lambda timings: {stage: _number(seconds) for stage, seconds in timings.items()},
@@ -93,7 +93,8 @@ def solution_from_json(value: Mapping[str, Any]) -> Solution:
         "termination": Termination(value["termination"]),
         "basis": _basis_from_json(value["basis"]),
         "residuals": Residuals(*(math.inf if residual is None else residual for residual in residuals)),
-        "warnings": tuple(given["warnings"] or ()),
+        **{field: tuple(given[field] or ()) for field in ("warnings", "method")},
+        "interior_steps": given["interior_steps"] or 0,
         "structure": structure_from_json(value["structure"]) if value.get("structure") else None,
     }
     return Solution(**given)

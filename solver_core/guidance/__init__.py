@@ -3,7 +3,8 @@
 Read start.py first.
 """
 
-from solver_core.guidance.restart import guide_restart
+from solver_core.guidance.restart import guide_restart, resume_guide
+from solver_core.guidance.sample import can_guide
 from solver_core.guidance.start import guide
 
-__all__ = ["guide", "guide_restart"]
+__all__ = ["can_guide", "guide", "guide_restart", "resume_guide"]

@@ -10,7 +10,7 @@ from solver_core.factor.state import BASIC_FIELDS
 from solver_core.guidance import thresholds
 from solver_core.guidance.parts import BasicSolution
 from solver_core.kernels.arrays import Floats, Ints
-from solver_core.simplex.engine import Engine
+from solver_core.simplex.engine import Engine, StartPoint
 from solver_core.simplex.primal_driver import PrimalMethod
 from solver_core.simplex.stalling import StallTest
 from solver_core.simplex.state import DOWN, OPTIMAL, STAY, SWEPT, UNBOUNDED, UP, VALUE
@@ -33,11 +33,22 @@ class Box:
         moved = np.abs(self.prices - earlier_prices)
         self.width = np.maximum(thresholds.MOVED_WIDTH * (moved + moved.mean()), thresholds.LEAST_WIDTH * self.size)
 
+    def start_point(self, values: Floats) -> StartPoint:
+        """What a start needs to go on: the box's centre. The top's rows count as binding, or their prices are lost."""
+        engine, values, prices = self.engine, values.copy(), np.zeros(self.engine.layout.row_count)
+        lower, upper = engine.lower[self.slacks], engine.upper[self.slacks]
+        bounds = np.where(self.prices > 0, upper, lower)
+        prices[self.rows], values[self.slacks] = self.prices, np.where(np.isfinite(bounds), bounds, values[self.slacks])
+        values[self.columns] = 0.0
+        return StartPoint(values, prices)
+
     def settle_from(self, joined: BasicSolution, activity: Floats, to_optimum: bool) -> bool:
-        """Start where an elastic column makes up for what a row of the top lacks. False if they stay in use."""
+        """Start where an elastic column makes up for what a basic row of the top lacks. False if they stay in use."""
         engine, slacks = self.engine, self.slacks
-        excess = -activity - np.clip(-activity, engine.lower[slacks], engine.upper[slacks])
-        joined.is_basic[slacks], joined.at_upper[slacks] = excess == 0, excess > 0
+        is_open = joined.is_basic[slacks]
+        excess = is_open * (-activity - np.clip(-activity, engine.lower[slacks], engine.upper[slacks]))
+        joined.is_basic[slacks] = is_open & (excess == 0)
+        joined.at_upper[slacks] = np.where(is_open, excess > 0, joined.at_upper[slacks])
         joined.is_basic[self.columns], joined.at_upper[self.columns] = (excess > 0, excess < 0), False
         engine.load(joined.is_basic, joined.at_upper)
         return self.settle(np.abs(excess), to_optimum)
@@ -49,8 +60,11 @@ class Box:
         simplex.upper[self.columns] = thresholds.ELASTIC_RANGE * (lack + lack.mean() + 1.0)
         simplex.move[self.columns] = np.where(simplex.is_basic[self.columns], STAY, UP)
         self._centre()
+        engine.start_point = lambda: self.start_point(simplex.value)
         try:
-            return self._run(to_optimum)
+            is_settled = self._run(to_optimum)
+            engine.start_point = None
+            return is_settled
         finally:
             engine.cost[self.columns] = simplex.lower[self.columns] = simplex.upper[self.columns] = 0.0
             engine.set_bounds(simplex.lower, simplex.upper)

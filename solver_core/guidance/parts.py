@@ -1,5 +1,6 @@
 """Engines for some blocks of another engine, and the basis that is put together from theirs."""
 
+import threading
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from solver_core.control.watch import Watch
 from solver_core.factor.arrangement import restrict
 from solver_core.kernels.arrays import Flags, Floats, Ints
+from solver_core.simplex.boundary import basis_so_far
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.state import DOWN
 
@@ -28,21 +30,28 @@ def part_of(whole: Engine, blocks: Flags, cost: Floats, watch: Watch, weights: F
         factors = weights[whole.layout.home[variables]]
         lower, upper = lower * factors, upper * factors
     view = replace(whole.view, auxiliary=True)
-    return Part(Engine(layout, (cost[variables], lower, upper), watch, whole.tolerances, view), rows, variables)
+    engine = Engine(layout, (cost[variables], lower, upper), watch, whole.tolerances, view)
+    engine.load_slacks()
+    engine.on_batch = whole.on_batch if watch is whole.watch else None
+    return Part(engine, rows, variables)
 
 
 class BasicSolution:
-    """A basis of the whole, with its point."""
+    """A basis of the whole, with its point. It begins as the engine's."""
 
     def __init__(self, whole: Engine) -> None:
-        self.is_basic, self.at_upper = np.zeros((2, whole.layout.variable_count), np.bool_)
+        self.is_basic, self.at_upper = whole.simplex.is_basic.copy(), whole.simplex.move == DOWN
         self.value = np.zeros(whole.layout.variable_count)
+        self.lock = threading.Lock()  # a checkpoint must not see half of a part
 
     def take(self, part: Part) -> None:
-        simplex = part.engine.simplex
         part.engine.recompute_values()
-        self.is_basic[part.variables], self.at_upper[part.variables] = simplex.is_basic, simplex.move == DOWN
-        self.value[part.variables] = simplex.value
+        self.take_basis(part)
+        self.value[part.variables] = part.engine.simplex.value
+
+    def take_basis(self, part: Part) -> None:
+        with self.lock:
+            self.is_basic[part.variables], self.at_upper[part.variables] = basis_so_far(part.engine)
 
     def take_sample(self, sample: Part, top_rows: Ints) -> None:
         """The columns that the top owns go to their nearer bounds, so that each subtree has a basis of its own."""
@@ -53,6 +62,7 @@ class BasicSolution:
         at_upper, variables = upper - value < value - lower, sample.variables[owned]
         self.is_basic[variables], self.at_upper[variables] = False, at_upper
         self.value[variables] = np.nan_to_num(np.where(at_upper, upper, lower), neginf=0.0)
+        self.is_basic[sample.variables[engine.layout.slack_of_row[np.searchsorted(sample.rows, top_rows)]]] = True
 
     def load_into(self, part: Part) -> None:
         part.engine.load(self.is_basic[part.variables], self.at_upper[part.variables])

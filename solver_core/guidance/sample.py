@@ -51,6 +51,10 @@ def _kinds(root: Ints, entries: Ints) -> Longs:
     return kind
 
 
+def can_guide(layout: Layout) -> bool:
+    return layout.block_count > 1 and sample_weights(layout, cut_of(layout)) is not None
+
+
 def sample_weights(layout: Layout, cut: Cut) -> Floats | None:
     """How many subtrees each one stands for, 0 for most. None if no sample would say much about the prices."""
     if not len(cut.rows):

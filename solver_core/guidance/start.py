@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from solver_core.control.threads import run_all
-from solver_core.control.watch import Watch
+from solver_core.control.watch import Stopped, Watch
 from solver_core.factor.arrangement import rows_of
 from solver_core.guidance.box import Box
 from solver_core.guidance.parts import BasicSolution, part_of
@@ -18,7 +18,7 @@ from solver_core.guidance.sample import Cut, cut_of, sample_weights
 from solver_core.guidance.thresholds import CHUNK_ENTRIES, FIRST_WIDTH, MOST_CHUNKS
 from solver_core.kernels.arrays import Flags, Floats
 from solver_core.model.lp import Termination
-from solver_core.simplex.engine import Engine
+from solver_core.simplex.engine import Engine, StartPoint
 from solver_core.simplex.primal_driver import PrimalMethod
 
 
@@ -32,23 +32,30 @@ class Estimate:
 
 
 def guide(engine: Engine) -> Estimate | None:
-    """Load a basis that is nearly optimal. None, with nothing loaded, if the tree does not lend itself to that."""
+    """Load a basis that is nearly optimal. None if the tree does not lend itself to that."""
     cut = cut_of(engine.layout)
     weights = sample_weights(engine.layout, cut)
     if weights is None:
         return None
+    engine.watch.begin("guided")
     joined = BasicSolution(engine)
     sampled = _solve_sample(engine, cut, weights, joined)
-    if sampled is None:
-        return None
-    top = rows_of(engine.layout, cut.rows)
-    cost = engine.cost - sampled.prices @ top
-    chunks = [(chunk, is_warm) for is_warm in (False, True) for chunk in _chunks(cut, (weights > 0) == is_warm)]
-    run_all([partial(_solve_subtrees, engine, cost, joined, *chunk) for chunk in chunks], engine.watch)
+    return sampled and join_subtrees(engine, cut, joined, sampled, weights > 0)
 
-    box = Box(engine, cut.rows, sampled.prices, FIRST_WIDTH)
+
+def join_subtrees(engine: Engine, cut: Cut, joined: BasicSolution, sampled: Estimate, is_warm: Flags) -> Estimate:
+    """Solve the subtrees at these prices, the warm ones from their bases in `joined`, and then mend the top."""
+    top, box = rows_of(engine.layout, cut.rows), Box(engine, cut.rows, sampled.prices, FIRST_WIDTH)
     if sampled.sample_prices is not None:
         box.fit_to(sampled.sample_prices)
+
+    def progress() -> StartPoint:
+        with joined.lock:
+            return box.start_point(joined.value)._replace(basis=(joined.is_basic.copy(), joined.at_upper.copy()))
+
+    engine.start_point, cost = progress, engine.cost - sampled.prices @ top
+    chunks = [(chunk, warm) for warm in (False, True) for chunk in _chunks(cut, is_warm == warm)]
+    run_all([partial(_solve_subtrees, engine, cost, joined, *chunk) for chunk in chunks], engine.watch, engine.on_batch)
     joined.value[box.slacks] = joined.value[box.columns] = 0.0
     is_settled = box.settle_from(joined, np.asarray(top @ joined.value), to_optimum=not engine.view.auxiliary)
     return Estimate(box.prices, sampled.prices, is_settled)
@@ -75,11 +82,15 @@ def _solve_subtrees(
 ) -> None:
     """It reads and writes only the joined solution's entries for these blocks."""
     part = part_of(whole, blocks, cost, watch)
-    if is_warm:
-        joined.load_into(part)
-        _finish(part.engine, skips_rays=True)
-    else:
-        _solve(part.engine, skips_rays=True)
+    try:
+        if is_warm:
+            joined.load_into(part)
+            _finish(part.engine, skips_rays=True)
+        else:
+            _solve(part.engine, skips_rays=True)
+    except Stopped:
+        joined.take_basis(part)
+        raise
     joined.take(part)
 
 

@@ -26,3 +26,5 @@ MOST_MOVES = 200
 # Restarts
 RESTART_WIDTH = 0.0002
 MOST_FLAWS = 0.1  # infeasible or attractive variables for each row; with more, a guided start is quicker
+RESUMED_WIDTH = 0.002  # of a box that was interrupted
+WARM_FLAWS = 0.5  # for each row: after an interruption, a subtree with more is solved afresh

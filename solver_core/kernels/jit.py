@@ -33,13 +33,18 @@ def kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, **flags: bool) -> Function:
     """A kernel that only other kernels may call: without a Python wrapper it compiles faster."""
-    dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True)
+    dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True, **flags)
     if not numba.config.DISABLE_JIT:
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda kinds, keywords: resolve(tuple(map(_widened, kinds)), keywords)
     return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """An inner kernel whose loop is often so short that the call would cost as much."""
+    return inner(function, forceinline=True)
 
 
 def exact_kernel(function: Function) -> Function:

@@ -10,7 +10,7 @@ from solver_core.model.matrix_input import Matrix
 from solver_core.model.options import Options, options_from
 from solver_core.model.problem import FIELDS, Block, Bounds, Problem, problem_from, with_block_warning
 from solver_core.model.revision import revise
-from solver_core.model.solution import Residuals, Solution, Structure, StructureBlock, WarmStart
+from solver_core.model.solution import Residuals, Solution, Structure, StructureBlock, WarmStart, warm_start_of
 
 __all__ = [
     "AT_LOWER",
@@ -34,5 +34,6 @@ __all__ = [
     "options_from",
     "problem_from",
     "revise",
+    "warm_start_of",
     "with_block_warning",
 ]

@@ -17,7 +17,7 @@ MOST_THREADS = 1024
 _MOST_TAGS, _LONGEST_TAG = 16, 64
 _CHOICES = {
     "structure": ("auto", "declared", "none"),
-    "method": ("auto", "primal", "dual"),
+    "method": ("auto", "primal", "dual", "interior"),
     "trace": ("summary", "full", "none"),
     "sense": SENSES,
 }
@@ -30,7 +30,7 @@ class Options:
     """The `options` of a problem; docs/api.md explains each. None stands for an option's default."""
 
     structure: Literal["auto", "declared", "none"] = "auto"
-    method: Literal["auto", "primal", "dual"] = "auto"
+    method: Literal["auto", "primal", "dual", "interior"] = "auto"
     trace: Literal["summary", "full", "none"] = "summary"
     time_limit: float | None = None
     iteration_limit: int | None = None

@@ -31,6 +31,9 @@ class Scaling:
     def objective_unit(self) -> float:
         return 1.0 / (self.costs * self.bounds)
 
+    def point(self, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
+        return x * self.bounds / self.columns, duals * self.costs / self.rows
+
     def undo(self, result: Result) -> Result:
         return replace(
             result,

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.control.watch import Watch
-from solver_core.factor.arrangement import arrange
-from solver_core.kernels.arrays import Floats
+from solver_core.factor.arrangement import arrange, matrix_of
+from solver_core.kernels.arrays import Codes, Flags, Floats
 from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, Lp, Result, Termination
 from solver_core.model.tree import Tree
-from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.engine import Engine, StartPoint, Tolerances, moves
 from solver_core.simplex.precise import precise_farkas, precise_values
-from solver_core.simplex.state import STAY
+from solver_core.simplex.state import DOWN, STAY
 from solver_core.simplex.tracing import UserView, plain_view
 
 _STATUS_OF_MOVE = np.array([AT_LOWER, AT_LOWER, FREE, AT_UPPER], np.int8)
@@ -55,13 +55,13 @@ def _by_row(engine: Engine, values: Floats) -> Floats:
     return np.nan_to_num(given, copy=False, posinf=0.0, neginf=0.0)
 
 
-def _basis(engine: Engine, reduced: Floats) -> Basis:
+def _basis(engine: Engine, is_basic: Flags, move: Codes, reduced: Floats) -> Basis:
     """A fixed variable is at the bound that suits its reduced cost. A slack stands in for an elastic column."""
-    simplex, layout, columns = engine.simplex, engine.layout, _column_count(engine)
-    status = _STATUS_OF_MOVE[simplex.move]
-    status[(simplex.move == STAY) & (reduced < 0)] = AT_UPPER
-    status[simplex.is_basic] = BASIC
-    elastic = np.flatnonzero(simplex.is_basic & (layout.given_variable >= columns + layout.row_count))
+    layout, columns = engine.layout, _column_count(engine)
+    status = _STATUS_OF_MOVE[move]
+    status[(move == STAY) & (reduced < 0)] = AT_UPPER
+    status[is_basic] = BASIC
+    elastic = np.flatnonzero(is_basic & (layout.given_variable >= columns + layout.row_count))
     status[layout.slack_of_row[layout.entry_row[layout.column_start[elastic]]]] = BASIC
     given = np.empty_like(status)
     given[layout.given_variable] = status
@@ -70,8 +70,31 @@ def _basis(engine: Engine, reduced: Floats) -> Basis:
 
 def snapshot(engine: Engine) -> Result:
     """The basis between two batches, with a point that may be stale. It changes nothing."""
-    x, duals = _by_column(engine, engine.simplex.value), np.zeros(engine.layout.row_count)
-    return Result(Termination.CANCELLED, x, duals, _basis(engine, engine.cost))
+    simplex, duals = engine.simplex, np.zeros(engine.layout.row_count)
+    is_basic, at_upper = basis_so_far(engine)
+    basis = _basis(engine, is_basic, moves(engine.lower, engine.upper, at_upper), engine.cost)
+    return Result(Termination.CANCELLED, _by_column(engine, simplex.value), duals, basis)
+
+
+def basis_so_far(engine: Engine) -> tuple[Flags, Flags]:
+    """Which variables are basic, and which at their upper bounds: in the engine, or in the start that is running."""
+    return (engine.start_point and engine.start_point().basis) or (engine.simplex.is_basic, engine.simplex.move == DOWN)
+
+
+def point_result(engine: Engine, point: StartPoint) -> Result:
+    """A start's point. In place of a basis it says which variables are off their bounds, so that it can be undone."""
+    reduced = engine.cost - matrix_of(engine.layout).T @ point.prices
+    above, below = point.values - engine.lower, engine.upper - point.values
+    is_off = np.minimum(above, below) > np.abs(reduced)
+    basis = _basis(engine, is_off, moves(engine.lower, engine.upper, below < above), reduced)
+    return Result(Termination.CANCELLED, _by_column(engine, point.values), _by_row(engine, point.prices), basis)
+
+
+def start_point_of(engine: Engine, x: Floats, duals: Floats) -> StartPoint:
+    layout = engine.layout
+    values = np.append(x, np.zeros(layout.variable_count - len(x)))[layout.given_variable]
+    values[layout.slack_of_row] = -np.asarray(matrix_of(layout) @ values)
+    return StartPoint(values, duals[layout.given_row])
 
 
 def result_of(engine: Engine, termination: Termination) -> Result:
@@ -89,7 +112,8 @@ def result_from(
     tails: tuple[Floats, Floats] | None = None,
 ) -> Result:
     """`tails` are those of the values and of the prices. A proof's vector is made as exact as floats allow."""
-    result = Result(termination, _by_column(engine, values), _by_row(engine, prices), _basis(engine, reduced))
+    basis = _basis(engine, engine.simplex.is_basic, engine.simplex.move, reduced)
+    result = Result(termination, _by_column(engine, values), _by_row(engine, prices), basis)
     if tails is not None:
         result = replace(result, x_tail=_by_column(engine, tails[0]), duals_tail=_by_row(engine, tails[1]))
     if termination == Termination.INFEASIBLE and engine.farkas is not None:

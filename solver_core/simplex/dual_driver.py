@@ -20,8 +20,11 @@ class DualMethod:
         self.engine, self.simplex = engine, engine.simplex
         self.state = new_dual(engine.layout)
 
-    def _perturb_costs(self) -> None:
-        """Break ties between reduced costs, in the direction that keeps a variable at its bound."""
+    def _perturb_costs(self, cold: bool) -> None:
+        """Break ties between reduced costs, in the direction that keeps a variable at its bound.
+
+        The prices of a warm basis stay as they are: changing them would turn its zero reduced costs the wrong way.
+        """
         engine, simplex = self.engine, self.simplex
         size = (
             COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * np.random.default_rng(0).uniform(1, 2, len(engine.cost))
@@ -30,6 +33,8 @@ class DualMethod:
         way = np.where(has_lower & has_upper, np.where(engine.cost < 0, -1.0, 1.0), 1.0 * has_lower - has_upper)
         way = np.where(np.abs(simplex.move) == 1, simplex.move, way)
         size[engine.layout.slack_of_row] *= 1e-6
+        if not cold:
+            size[simplex.is_basic] = 0.0
         simplex.cost[:] = engine.cost + np.where(engine.lower < engine.upper, way * size, 0.0)
 
     def _lacks_dual_feasibility(self) -> bool:
@@ -70,7 +75,7 @@ class DualMethod:
                 break
             before, reason, overdue = simplex.iterations, PAUSED, engine.work + 100 * engine.resync_interval
             while reason == PAUSED and engine.work < overdue:
-                reason = engine.batch(lambda: dual_pivots(simplex, self.state), phase)
+                reason = engine.batch(lambda: dual_pivots(simplex, self.state), phase, "dual")
             if reason == OPTIMAL and simplex.iterations == before:
                 if not self.state.rejected or simplex.accepts_small_pivots:
                     return Termination.OPTIMAL
@@ -95,7 +100,7 @@ class DualMethod:
     def run(self, cold: bool) -> Termination:
         """From a `cold` basis, wrong reduced costs get a phase 1; otherwise their costs are shifted."""
         self.engine.ensure_factorised()
-        self._perturb_costs()
+        self._perturb_costs(cold)
         if cold and self._lacks_dual_feasibility():
             self._find_dual_feasible_basis()
         return self._run_phase(2)

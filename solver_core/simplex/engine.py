@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,13 @@ from solver_core.factor.diagonal import choose_dense
 from solver_core.factor.layout import Layout
 from solver_core.factor.state import BASIC_FIELDS, new_factor
 from solver_core.factor.thresholds import CAREFUL_PIVOT_SHARE, PIVOT_SHARE
-from solver_core.kernels.arrays import Flags, Floats
+from solver_core.kernels.arrays import Codes, Flags, Floats
 from solver_core.model.lp import Termination
+from solver_core.model.solution import Method
 from solver_core.simplex.crash import crash
 from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
-from solver_core.simplex.state import BROKEN, DOWN, EITHER, LIMITED, STAY, UP, WEIGHT, new_simplex
-from solver_core.simplex.thresholds import BATCH_WORK, RESIDUAL_LIMIT, RESYNC_WORK
+from solver_core.simplex.state import BROKEN, DOWN, EITHER, LIMITED, LOWER, STAY, UP, UPPER, VALUE, WEIGHT, new_simplex
+from solver_core.simplex.thresholds import BATCH_WORK, LEAST_TOLERANCE, RESIDUAL_LIMIT, RESYNC_WORK
 from solver_core.simplex.tracing import UserView, drain, log_for
 
 BUILD_ROWS = 100_000  # factorised between two looks at the clock
@@ -29,6 +31,23 @@ class Tolerances:
     primal: float = 1e-8
     dual: float = 1e-8
     excusable: float = 1e-7
+
+
+class StartPoint(NamedTuple):
+    """How far a start has come, beyond what its basis says."""
+
+    values: Floats
+    prices: Floats
+    basis: tuple[Flags, Flags] | None = None  # is_basic and at_upper, if they are not the engine's
+
+
+def moves(lower: Floats, upper: Floats, at_upper: Flags) -> Codes:
+    """Which way each variable could move if it were nonbasic: from the side that is asked for, if that has a bound."""
+    has_lower = lower > -np.inf
+    move = np.where(has_lower, np.int8(UP), np.int8(EITHER))
+    move[(upper < np.inf) & (at_upper | ~has_lower)] = DOWN
+    move[lower == upper] = STAY
+    return move
 
 
 class Engine:
@@ -54,8 +73,9 @@ class Engine:
         self.farkas: Floats | None = None
         self.ray: Floats | None = None
         self.on_batch: Callable[[], None] | None = None
-        self._room = 1
-        self._is_factorised = False
+        self.start_point: Callable[[], StartPoint] | None = None  # while a start runs
+        self._room, self._counted_work = 1, 0
+        self._is_factorised = self._has_factor = False
 
     @property
     def is_fresh(self) -> bool:
@@ -87,13 +107,15 @@ class Engine:
         """Install working bounds, and put each nonbasic variable on one: by default, the side where it is."""
         simplex = self.simplex
         simplex.lower[:], simplex.upper[:] = lower, upper
-        has_lower, has_upper = lower > -np.inf, upper < np.inf
-        at_upper = has_upper & (~has_lower | (simplex.move == DOWN if at_upper is None else at_upper))
-        simplex.move[:] = np.where(at_upper, np.int8(DOWN), np.where(has_lower, np.int8(UP), np.int8(EITHER)))
-        simplex.move[simplex.is_basic | (lower == upper)] = STAY
-        np.copyto(simplex.value, np.where(at_upper, upper, np.where(has_lower, lower, 0.0)), where=~simplex.is_basic)
+        move = moves(lower, upper, simplex.move == DOWN if at_upper is None else at_upper)
+        values = np.where(move == DOWN, upper, np.where(move == EITHER, 0.0, lower))
+        np.copyto(simplex.value, values, where=~simplex.is_basic)
+        np.multiply(move, ~simplex.is_basic, out=simplex.move)
 
     def _build(self) -> bool:
+        if self._has_factor:
+            self.simplex.work = self.work  # the factor takes its count with it
+        self._has_factor = True
         factor = self.simplex.factor = new_factor(self.layout, self.is_dense, self.pivot_share, self._room)
         wait_at_home(factor, self.simplex.is_basic)
         ends = np.searchsorted(self.layout.row_start[:-1], np.arange(BUILD_ROWS, self.layout.row_count, BUILD_ROWS))
@@ -140,6 +162,14 @@ class Engine:
         self.recompute_values()
         return bool(self.violations().max(initial=0.0) <= self.simplex.primal_tolerance)
 
+    def count_violations(self) -> int:
+        """Of the basic variables, between two batches."""
+        if not self._is_factorised:
+            return 0
+        basic = self.simplex.factor.basic_data.reshape(-1, BASIC_FIELDS)
+        excess = np.maximum(basic[:, LOWER] - basic[:, VALUE], basic[:, VALUE] - basic[:, UPPER])
+        return int(np.count_nonzero(excess > self.simplex.primal_tolerance))
+
     def violations(self) -> Floats:
         """How far each variable is outside its working bounds, after `recompute_values`."""
         simplex = self.simplex
@@ -158,20 +188,27 @@ class Engine:
             self.set_bounds(self.lower, self.upper)
         return shifted
 
+    def tighten(self, primal_factor: float, dual_factor: float) -> None:
+        old = self.tolerances
+        new = primal_factor * old.primal, dual_factor * old.dual, primal_factor * old.excusable
+        self.tolerances = Tolerances(*(max(tolerance, LEAST_TOLERANCE) for tolerance in new))
+        self.simplex.primal_tolerance, self.simplex.dual_tolerance = self.tolerances.primal, self.tolerances.dual
+
     def take_care(self) -> None:
         """After numerical trouble: factorise afresh, with stricter pivots from now on."""
         self.pivot_share = min(2 * self.pivot_share, CAREFUL_PIVOT_SHARE)
         self.factorise()
 
-    def batch(self, pivots: Callable[[], int], phase: int) -> int:
+    def batch(self, pivots: Callable[[], int], phase: int, method: Method | None = None) -> int:
         """Run a kernel for a short while, and return why it ended. Raises Stopped at a limit."""
         simplex, watch, log = self.simplex, self.watch, self.simplex.log
         watch.check()
-        before, began = simplex.iterations, watch.seconds
-        simplex.iteration_stop, simplex.work_stop = before + watch.iterations_left, self.work + BATCH_WORK
+        before, began, allowed = simplex.iterations, watch.seconds, watch.review_work()
+        simplex.iteration_stop, simplex.work_stop = before + watch.iterations_left, self.work + min(allowed, BATCH_WORK)
         log.iterations_before = watch.iterations - before
         reason = pivots()
-        watch.iterations += simplex.iterations - before
+        watch.count(simplex.iterations - before, self.work - self._counted_work, method)
+        self._counted_work = self.work
         factor = simplex.factor
         if factor.pool.exhausted or factor.elimination.exhausted:
             self._room *= 4

@@ -1,8 +1,8 @@
 """The point and the prices of an engine's basis in twice the working precision, by iterative refinement."""
 
 import numpy as np
-import scipy.sparse as sp
 
+from solver_core.factor.arrangement import matrix_of
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.compensated import Sums, activities, add_to, reduced_costs
 from solver_core.simplex.engine import Engine
@@ -10,12 +10,6 @@ from solver_core.simplex.recompute import recompute_prices, solve_basics
 
 MOST_STEPS = 6
 EXACT = 1e-30  # a residual this small against its terms is left alone
-
-
-def matrix_of(engine: Engine) -> "sp.csc_array[np.float64]":
-    layout = engine.layout
-    lines = layout.entry_value, layout.entry_row, layout.column_start
-    return sp.csc_array(lines, shape=(layout.row_count, layout.variable_count))
 
 
 def _magnified(residuals: Sums) -> tuple[Floats, float]:
@@ -27,7 +21,7 @@ def _magnified(residuals: Sums) -> tuple[Floats, float]:
 
 def precise_values(engine: Engine, nonbasic_values: Floats) -> tuple[Floats, Floats]:
     """All variables' values and their tails. What is given for the basic ones does not matter."""
-    matrix, change = matrix_of(engine), np.zeros(len(nonbasic_values))
+    matrix, change = matrix_of(engine.layout), np.zeros(len(nonbasic_values))
     values, tails = np.where(engine.simplex.is_basic, 0.0, nonbasic_values), np.zeros(len(nonbasic_values))
     for _ in range(MOST_STEPS):
         residuals, size = _magnified(activities(matrix, values, tails))
@@ -40,7 +34,7 @@ def precise_values(engine: Engine, nonbasic_values: Floats) -> tuple[Floats, Flo
 
 def precise_prices(engine: Engine, cost: Floats) -> tuple[Floats, Floats, Floats]:
     """The prices, their tails and the reduced costs. Overwrites the working costs."""
-    matrix, simplex, slacks = matrix_of(engine), engine.simplex, engine.layout.slack_of_row
+    matrix, simplex, slacks = matrix_of(engine.layout), engine.simplex, engine.layout.slack_of_row
     prices, tails = np.zeros((2, len(slacks)))
     is_known = simplex.is_basic[slacks]
     prices[is_known] = cost[slacks][is_known]
@@ -57,5 +51,5 @@ def precise_prices(engine: Engine, cost: Floats) -> tuple[Floats, Floats, Floats
 def precise_farkas(engine: Engine, farkas: Floats) -> Floats:
     """Both methods find it as the prices for costs of 0, 1 and -1 on the basic variables."""
     return precise_prices(
-        engine, np.rint(np.asarray(matrix_of(engine).T @ farkas, np.float64)) * engine.simplex.is_basic
+        engine, np.rint(np.asarray(matrix_of(engine.layout).T @ farkas, np.float64)) * engine.simplex.is_basic
     )[0]

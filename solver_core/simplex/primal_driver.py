@@ -46,7 +46,7 @@ class PrimalMethod:
         engine, state = self.engine, self.state
         resync_at = engine.work + 10 * engine.resync_interval
         while True:
-            reason = engine.batch(lambda: primal_pivots(self.simplex, state), 1 if state.violations else 2)
+            reason = engine.batch(lambda: primal_pivots(self.simplex, state), 1 if state.violations else 2, "primal")
             goes_on = reason == PAUSED or (reason == FEASIBLE and not self._ignores_costs)
             if not goes_on or engine.work > resync_at:
                 return reason

@@ -29,6 +29,7 @@ DEVEX_ERROR = 9.0  # a weight that is this many times too large resets its block
 SMALLEST_DUAL_WEIGHT = 1e-4
 
 # The driver
+LEAST_TOLERANCE = 1e-12
 BATCH_WORK = 20_000_000  # operations between two returns to Python: some tens of milliseconds
 RESYNC_WORK = 40  # times the size of the problem, between two recomputations of the point
 RESIDUAL_LIMIT = 1e-7  # a larger error of the point calls for a new factorisation

@@ -10,12 +10,13 @@ from solver_core.model.lp import Lp
 from solver_core.model.options import Options
 from solver_core.model.tree import one_block
 from solver_core.simplex.boundary import engine_for
-from solver_core.simplex.engine import Tolerances
+from solver_core.simplex.engine import Engine, Tolerances
 from solver_core.simplex.optimise import optimise
 from solver_core.simplex.precise import precise_values
 
 
-def warm_up() -> None:
+def warm_up() -> Engine:
+    """Returns a small engine, on which the starts can call theirs."""
     one = np.ones(1)
     lp = Lp(sp.csc_array(np.ones((1, 1))), one, 0 * one, 2 * one, one, one)
     neighbours_together(lp.matrix, CACHED_ROWS)
@@ -24,3 +25,4 @@ def warm_up() -> None:
     optimise(engine, by_dual=True, cold=True)
     compensated.warm_up()
     precise_values(engine, np.ones(2))
+    return engine

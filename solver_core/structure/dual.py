@@ -84,6 +84,13 @@ class Dualised:
         columns = [first, np.where(on_top, BASIC, AT_UPPER), np.where(capped, BASIC, AT_LOWER)]
         return Basis(np.concatenate(columns).astype(np.int8), rows.astype(np.int8))
 
+    def point(self, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
+        """The dual's values and duals at one of our points."""
+        first, reduced = duals.copy(), self.primal.costs - self.primal.matrix.T @ duals
+        first[self.ranged] = np.maximum(duals[self.ranged], 0.0)
+        values = [first, (duals - first)[self.ranged], np.maximum(-reduced[self.columns[self.boxed]], 0.0)]
+        return np.concatenate(values), (_anchors(self.primal) - x)[self.columns]
+
     def _prices(self, values: Floats) -> Floats:
         row_count = self.primal.row_count
         prices = values[:row_count].copy()

@@ -63,7 +63,9 @@ def test_a_cancel_reaches_the_threads(monkeypatch):
 @pytest.mark.parametrize("limit", [0, 1, 150, 900])
 def test_an_iteration_limit_is_exact(limit, structure):
     problem = cases.load("plants 60", declared=True)
-    stopped = solve(problem, Options(iteration_limit=limit, structure=structure))
+    stopped = solve(
+        problem, Options(iteration_limit=limit, structure=structure, method="dual" if structure == "none" else "auto")
+    )
     assert (stopped.termination, stopped.iterations) == ("iteration_limit", limit)
     assert_truthful(problem, stopped)
 

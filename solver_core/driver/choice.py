@@ -1,0 +1,120 @@
+"""Which method runs first, and when it gives way to the interior start.
+
+Everything is decided by counts of work, so a solve takes the same way on every run. The limits are shares of the
+interior start's predicted work, a unit of which takes about half as long as one of the simplex.
+"""
+
+import contextlib
+from functools import cached_property
+from typing import NamedTuple
+
+from solver_core.guidance import can_guide
+from solver_core.interior import InteriorStart
+from solver_core.model.solution import Method
+from solver_core.sifting import is_wide
+from solver_core.simplex.engine import Engine
+from solver_core.simplex.optimise import optimise
+
+LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.7, "primal": 0.25, "dual": 0.5}
+WARM_LIMIT = 1.0
+FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
+
+# The dual method shows how far it has to go: by the rows that it has yet to mend.
+TRIAL = 0.05  # by then they must have fallen
+FALLEN = 0.75  # to this share of their peak
+PIVOTS_PER_ROW = 3
+FORECAST_LIMIT = 0.4  # for the work so far and that of the pivots to come
+
+
+class Overrun(Exception):
+    """The running method is to give way. The text says why."""
+
+
+class Choice(NamedTuple):
+    method: Method
+    reason: str
+
+
+def first_choice(engine: Engine, primal_only: bool) -> Choice:
+    options, layout = engine.watch.options, engine.layout
+    if options.method in ("interior", "dual"):
+        return Choice(options.method, "the options ask for it")
+    if options.structure == "auto" and can_guide(layout):
+        return Choice("guided", "the tree has many subtrees that are alike")
+    if primal_only or options.method == "primal":
+        return Choice("primal", "the options ask for it")
+    if layout.block_count > 1:
+        return Choice("primal", "its pivots change only one chain of the tree")
+    if is_wide(layout):
+        return Choice("sifting", "there are far more columns than rows")
+    return Choice("dual", "its pivots cost less than an interior-point solve would")
+
+
+def may_give_way(engine: Engine) -> bool:
+    options = engine.watch.options
+    return options.method in ("auto", "interior") and options.structure != "declared"
+
+
+class Referee:
+    """Reviews a method from time to time. `method` is None for a warm start."""
+
+    def __init__(self, engine: Engine, method: Method | None) -> None:
+        self.engine, self.method, self.began = engine, method, engine.watch.work
+        self.peak, self.last_spent, self.last_pivots = 0, 0, engine.watch.iterations
+
+    @cached_property
+    def interior(self) -> InteriorStart:
+        return InteriorStart(self.engine)
+
+    @property
+    def spent(self) -> int:
+        return self.engine.watch.work - self.began
+
+    def review(self) -> int:
+        """The work until the next review. Raises Overrun."""
+        worth, reason = self._worth() if self.spent else (0.0, "")
+        # The lower bound comes first, since it needs no analysis.
+        if worth and worth > self.interior.least_work and worth > self.interior.predicted_work:
+            raise Overrun(reason)
+        return max(FIRST_REVIEW, int(REVIEW_GROWTH * self.spent))
+
+    def _worth(self) -> tuple[float, str]:
+        """An interior start of less work than this is to be preferred, and why."""
+        spent, pivots = self.spent, self.engine.watch.iterations
+        found = [(spent / (LIMITS[self.method] if self.method else WARM_LIMIT), "the pivots cost more")]
+        if self.method == "dual" and spent >= FIRST_REVIEW:
+            left = self.engine.count_violations()
+            each = (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
+            self.peak, self.last_spent, self.last_pivots = max(self.peak, left), spent, pivots
+            forecast = spent + PIVOTS_PER_ROW * left * each
+            found.append((forecast / FORECAST_LIMIT, f"the dual simplex has {left:,} rows to mend, with dear pivots"))
+            if left > FALLEN * self.peak:
+                found.append((spent / TRIAL, "a short run of the dual simplex shows no end"))
+        return max(found)
+
+
+class _TrialOver(Exception):
+    pass
+
+
+def foreseen_choice(engine: Engine, primal_only: bool) -> Choice:
+    """What a cold solve would do, as far as a short run of the dual method can tell."""
+    choice = first_choice(engine, primal_only)
+    if choice.method != "dual" or not may_give_way(engine):
+        return choice
+    referee = Referee(engine, "dual")
+
+    def review() -> int:
+        allowed = referee.review()
+        if referee.spent > 2 * TRIAL * min(referee.interior.predicted_work, 20 * referee.interior.least_work):
+            raise _TrialOver
+        return allowed
+
+    engine.watch.reviewer = review
+    try:
+        with contextlib.suppress(_TrialOver):
+            optimise(engine, by_dual=True, cold=True)
+    except Overrun as overrun:
+        entries = referee.interior.analysis.tree.entries
+        return Choice("interior", f"{overrun}, and the interior method's factor has only {entries:,} entries")
+    return choice

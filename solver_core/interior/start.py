@@ -1,0 +1,98 @@
+"""The interior start from end to end: analyse, follow the central path, and cross over to a basis."""
+
+from functools import cached_property
+
+import numpy as np
+import psutil
+
+from solver_core.factor.arrangement import matrix_of
+from solver_core.interior import thresholds
+from solver_core.interior.analysis import Analysis, analyse, dissected, least_step_work
+from solver_core.interior.crossover import Complementary, Crossover, complementary
+from solver_core.interior.method import InteriorMethod
+from solver_core.interior.standard_form import StandardForm, standard_form
+from solver_core.simplex.engine import Engine, StartPoint
+
+
+class InteriorStart:
+    """Work is in the simplex's unit. Every method raises Stopped at a limit."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.watch = engine, engine.watch
+
+    @cached_property
+    def form(self) -> StandardForm:
+        return standard_form(matrix_of(self.engine.layout), self.engine.cost, self.engine.lower, self.engine.upper)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """By minimum degree, which is quick and gives an upper bound on the cost of a step."""
+        return analyse(self.form.matrix, self.watch.check)
+
+    @property
+    def least_work(self) -> float:
+        """What it would take if nothing filled in, which needs no analysis."""
+        layout = self.engine.layout
+        return _whole_work(least_step_work(layout.row_count, layout.variable_count, len(layout.entry_row)))
+
+    @property
+    def predicted_work(self) -> float:
+        return _whole_work(self.analysis.step_work) if self.analysis.fits(_available_memory()) else np.inf
+
+    def run(self) -> bool:
+        """Load a basis, unless the factor would not fit. False if it may be far from optimal."""
+        engine, watch, began = self.engine, self.watch, self.watch.work
+        with watch.stage("interior"):
+            watch.begin("interior")
+            if not (analysis := dissected(self.analysis, watch.check)).fits(_available_memory()):
+                watch.methods.pop()
+                factor = f"the interior method's factor of {analysis.tree.entries:,} entries"
+                watch.warnings.append(f"{factor} would not fit in memory, so the simplex ran instead")
+                return False
+            method = InteriorMethod(self.form, analysis, watch)
+            engine.start_point = method.best_point
+            method.run(lambda objective, error: watch.report(engine.view.objective(objective), error))
+            point = complementary(engine, engine.cost, method.best_point(), method.balance)
+            is_near, crossover = method.best_error <= thresholds.WORTH_PUSHING, Crossover(engine, point)
+            engine.start_point = crossover.start_point
+            del method, analysis, self.analysis, self.form
+        with watch.stage("crossover"):
+            crossover.load_first_basis()
+            if engine.on_batch:
+                engine.on_batch()
+            if is_near and not crossover.push_all(affordable=thresholds.FACE_SHARE * (watch.work - began)):
+                self._through_a_vertex(crossover, point).push_all()
+            engine.start_point = None
+        return is_near
+
+    def _through_a_vertex(self, crossover: Crossover, point: Complementary) -> Crossover:
+        """On a large optimal face, a second solve with random costs finds a vertex sooner than the pushes."""
+        engine, is_held = self.engine, point.reduced != 0
+        lower, upper = np.where(is_held, point.value, engine.lower), np.where(is_held, point.value, engine.upper)
+        cost = np.where(np.isfinite(lower), 1.0, -1.0 * np.isfinite(upper))
+        cost *= np.random.default_rng(0).uniform(1, 2, len(cost))
+        form = standard_form(matrix_of(engine.layout), cost, lower, upper)
+        if not (analysis := analyse(form.matrix, self.watch.check)).fits(_available_memory()):
+            return crossover
+        method = InteriorMethod(form, analysis, self.watch)
+        if method.run(lambda *_: None):
+            value = complementary(engine, cost, method.best_point(), method.balance).value
+            crossover = Crossover(engine, point._replace(value=np.where(is_held, point.value, value)))
+            crossover.load_first_basis()
+        return crossover
+
+
+def resume_crossover(engine: Engine, point: StartPoint) -> None:
+    """Go on from the loaded basis, and the point at which a crossover was stopped."""
+    with engine.watch.stage("crossover"):
+        engine.watch.begin("interior")
+        Crossover(engine, complementary(engine, engine.cost, point)).push_all()
+        engine.start_point = None
+
+
+def _whole_work(step_work: float) -> float:
+    return thresholds.EXPECTED_STEPS * (step_work + thresholds.STEP_OVERHEAD)
+
+
+def _available_memory() -> float:
+    return float(psutil.virtual_memory().available)

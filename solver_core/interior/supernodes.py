@@ -1,0 +1,143 @@
+"""The storage of L D Lᵀ by supernodes: runs of columns that share their rows, each kept as one dense panel."""
+
+import numpy as np
+
+from solver_core.interior.elimination_tree import DENSE_SHARE, EliminationTree, places_of
+from solver_core.interior.graph import Graph
+from solver_core.kernels.arrays import Floats, Ints, Longs
+from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.record import Record, tail
+
+WIDEST = 128
+LEAST_MERGED_COUNT = 8  # a shorter column stays alone: a panel would cost more than it saves
+ZERO_SHARE = 0.2  # of a panel's entries, which merging may add
+
+
+class Supernodes(Record):
+    """A panel is stored by columns, over all its rows; its own columns are its first rows. L has a unit diagonal."""
+
+    node_count: int
+    count: int
+    first: Ints  # the first column of each
+    of_node: Ints
+    parent: Ints
+    row_start: Longs
+    rows: Ints
+    value_start: Longs
+    values: Floats
+    pivots: Floats
+    signs: Floats  # that the pivots must have
+
+    # For each supernode, the earlier ones that change it, with the range of their rows that are its columns.
+    update_start: Longs
+    update_source: Ints
+    update_first: Ints
+    update_end: Ints
+    work: Floats
+
+
+def supernodes_of(graph: Graph, tree: EliminationTree) -> Supernodes:
+    """Without the updates, which `list_updates` adds."""
+    nodes = graph.node_count
+    first, of_node = np.empty(nodes + 1, np.int32), np.full(nodes + 1, -1, np.int32)
+    count = _merge_columns(tree.parent, tree.counts, first, of_node)
+    first = first[: count + 1].copy()
+    widths, last = np.diff(first).astype(np.int64), first[1:] - 1
+    heights = widths + tree.counts[last] - 1
+    row_start, value_start = (np.concatenate([[0], np.cumsum(sizes)]) for sizes in (heights, heights * widths))
+    factor = Supernodes(
+        node_count=nodes,
+        count=count,
+        first=first,
+        of_node=of_node,
+        parent=of_node[tree.parent[last]],
+        row_start=row_start,
+        rows=np.empty(row_start[-1], np.int32),
+        value_start=value_start,
+        values=np.empty(value_start[-1]),
+        pivots=np.empty(nodes),
+        work=heights * widths * (4.0 + DENSE_SHARE * widths / 2),
+    )
+    _list_rows(factor, *graph, tree.order, places_of(tree.order), row_start[:-1].copy())
+    return factor
+
+
+def list_updates(factor: Supernodes, sequence: Ints) -> None:
+    """Each supernode takes its updates in the order of `sequence`, so its sums round alike on any number of threads."""
+    factor.update_start = np.zeros(factor.count + 2, np.int64)
+    _walk_updates(factor, sequence, False)
+    np.cumsum(factor.update_start, out=factor.update_start)
+    factor.update_source, factor.update_first, factor.update_end = np.empty((3, factor.update_start[-1]), np.int32)
+    _walk_updates(factor, sequence, True)
+
+
+@kernel
+def _merge_columns(parent: Ints, counts: Ints, first: Ints, of_node: Ints) -> int:
+    count, width, entries = 0, 0, 0
+    for node in range(len(parent)):
+        stored = (width + 1) * counts[node] + width * (width + 1) // 2
+        is_chained = 0 < width < WIDEST and parent[node - 1] == node
+        is_dense = entries + counts[node] >= (1.0 - ZERO_SHARE) * stored
+        if not (is_chained and is_dense and counts[node] + width >= LEAST_MERGED_COUNT):
+            first[count], count, width, entries = node, count + 1, 0, 0
+        of_node[node], width, entries = count - 1, width + 1, entries + counts[node]
+    first[count] = len(parent)
+    return count
+
+
+@kernel
+def _list_rows(factor: Supernodes, starts: Ints, links: Ints, order: Ints, places: Ints, ends: Longs) -> None:
+    """A row reaches each supernode from its earlier neighbours up to its own. So every list comes out ascending."""
+    for row in range(factor.node_count):
+        own = factor.of_node[row]
+        factor.rows[ends[own]] = row
+        ends[own] += 1
+        for entry in range(starts[order[row]], starts[order[row] + 1]):
+            supernode = factor.of_node[places[links[entry]]]
+            while supernode < own and factor.rows[ends[supernode] - 1] != row:
+                factor.rows[ends[supernode]] = row
+                ends[supernode] += 1
+                supernode = factor.parent[supernode]
+
+
+@kernel
+def _walk_updates(factor: Supernodes, sequence: Ints, stores: bool) -> None:
+    """Count the updates of each supernode, two places on; or store them, which moves the starts into place."""
+    for source in sequence:
+        rows, height = tail(factor.rows, factor.row_start[source]), height_of(factor, source)
+        end = width = width_of(factor, source)
+        while end < height:
+            first, target = end, factor.of_node[rows[end]]
+            while end < height and rows[end] < factor.first[target + 1]:
+                end += 1
+            if stores:
+                at = factor.update_start[target + 1]
+                factor.update_source[at], factor.update_first[at], factor.update_end[at] = source, first, end
+                factor.update_start[target + 1] += 1
+                factor.work[target] += 10 + (end - first) * (height - first) * (1.0 + DENSE_SHARE * width)
+            else:
+                factor.update_start[target + 2] += 1
+
+
+@inner
+def width_of(factor: Supernodes, supernode: int) -> int:
+    return int(factor.first[supernode + 1] - factor.first[supernode])
+
+
+@inner
+def height_of(factor: Supernodes, supernode: int) -> int:
+    return int(factor.row_start[supernode + 1] - factor.row_start[supernode])
+
+
+@inner
+def place_of_entry(factor: Supernodes, one: int, other: int) -> int:
+    """Where in `values` the entry between two nodes is."""
+    row, column = max(one, other), min(one, other)
+    supernode = factor.of_node[column]
+    rows, height = tail(factor.rows, factor.row_start[supernode]), height_of(factor, supernode)
+    offset = low = int(column - factor.first[supernode])
+    high = min(height - 1, low + row - column)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if rows[middle] < row else (low, middle)
+    return int(factor.value_start[supernode] + offset * height + low)

@@ -1,0 +1,42 @@
+"""The thresholds of the interior start. Those that a kernel reads stand beside it."""
+
+# Choosing the system and its order
+SHORT_COLUMN = 8  # a column up to this length is always eliminated into the normal equations,
+PAIRS_PER_ENTRY = 12  # and longer ones while their products stay within this many for each entry of the matrix
+LINKING_LENGTH = 10.0  # times the mean length: a longer column stays in the system
+AUGMENTED_PENALTY = 1.5  # the augmented system is less stable, so it must be this much cheaper
+REORDERING_WORK = 60  # for each edge of the graph: a dearer step is worth another minimum degree order,
+DISSECTION_WORK = 300  # and this one a nested dissection
+MEMORY_SHARE = 0.6  # of what is available, for the factor
+
+# Predicting the work
+EXPECTED_STEPS = 35  # with the crossover
+STEP_OVERHEAD = 300_000  # of Python
+
+# The method. The problem is scaled so that its typical value and cost are 1.
+WIDTH_SHARE = 1e-3  # of the median width: the least typical value
+FIRST_SHIFT = 3.0
+OUTLIER_SHARE = 0.1  # of the largest violation, if that is a larger shift
+FAR_BOUND = 100.0  # times the median distance
+FIRST_REGULARISATION = 1e-8
+PRIMAL_REGULARISATION = 1e-12
+FREE_REGULARISATION = 1e-8
+DUAL_REGULARISATION = 1e-12
+TOLERANCE = 1e-9  # of the relative residuals and gap
+NEAR_ENOUGH = 1e-7  # an error at which the method has converged, if it gains no more
+MOST_STEPS = 200
+IDLE_STEPS = 15  # without a gain, after which the simplex takes over
+DIVERGED = 1e14  # a mean product
+LEAST_CENTRE = 1e-4  # of the gap: the products must not run ahead of the residuals
+LONG_STEP = 0.9
+LEAST_CORRECTORS, MOST_CORRECTORS = 1, 5
+HOPED_GAIN = 0.2  # in a step's length, from a corrector
+LEAST_GAIN = 1.1  # in the product of both lengths, for which another corrector is tried
+SOLVE_ERROR = 0.1
+LARGE_DEFECT = 100.0  # times the allowed error: after it every solve is refined, and not only a step's last
+
+# The crossover
+WORTH_PUSHING = 1e-2  # from a point with a larger error, only the first basis is taken
+MOST_PUSH_ROUNDS = 200  # each but the first follows numerical trouble
+FACE_SHARE = 0.7  # of the interior work: dearer primal pushes give way to a second solve, on the optimal face
+TRIAL_SHARE = 0.1  # of that, spent before the pushes are judged

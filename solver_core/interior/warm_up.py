@@ -1,0 +1,28 @@
+"""Calls every kernel of the interior start once."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver_core.control.watch import Watch
+from solver_core.interior import newton
+from solver_core.interior.analysis import analyse
+from solver_core.interior.crossover import Complementary, Crossover
+from solver_core.interior.method import InteriorMethod
+from solver_core.interior.standard_form import standard_form
+from solver_core.model.options import Options
+from solver_core.simplex.engine import Engine
+
+
+def warm_up_method() -> None:
+    """These share few kernels with the simplex, so they can be compiled beside it."""
+    matrix, watch = sp.csc_array([[1.0, 3.0, -1.0]]), Watch(Options())
+    form = standard_form(matrix, np.array([1.0, 9.0, 0.0]), np.array([0.0, 0.0, 1.0]), np.array([2.0, np.inf, 1.0]))
+    method = InteriorMethod(form, analyse(form.matrix, watch.check), watch)
+    method.run(lambda *_: None)
+    newton.aim_at_outliers(method.point, method.trial, method.direction, 1.0, 1.0, 1.0)
+
+
+def warm_up_crossover(engine: Engine) -> None:
+    crossover = Crossover(engine, Complementary(engine.simplex.value.copy(), np.zeros(engine.layout.variable_count)))
+    crossover.load_first_basis()
+    crossover.push_all()
