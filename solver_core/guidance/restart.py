@@ -45,7 +45,7 @@ def resume_guide(engine: Engine, prices: Floats) -> bool:
     is_flawed = _flawed(engine) & ~cut.is_top[layout.home]
     flaws = np.bincount(cut.subtree_of_block[layout.home[is_flawed]], minlength=len(cut.heads))
     rows = layout.row_start[cut.heads + 1] - layout.row_start[layout.first_descendant[cut.heads]]
-    join_subtrees(engine, cut, joined, Estimate(prices[cut.rows], None), flaws <= WARM_FLAWS * rows)
+    join_subtrees(engine, cut, joined, Estimate(prices[cut.rows], None), flaws <= WARM_FLAWS * rows, RESUMED_WIDTH)
     return True
 
 

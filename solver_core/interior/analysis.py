@@ -16,7 +16,7 @@ from solver_core.interior.graph import Graph
 from solver_core.interior.minimum_degree import minimum_degree_order
 from solver_core.kernels.arrays import Flags, Ints, Longs
 from solver_core.kernels.jit import kernel
-from solver_core.structure.partitioner import nested_dissection
+from solver_core.interior.dissection import dissection_order
 
 COLUMN_WORK, MATRIX_ENTRY_WORK = 60, 10  # of a step's passes over the vectors and the matrix
 MOST_ENTRIES = 2**30  # of the factor: places in it have 32 bits, and panels hold some zeros
@@ -65,7 +65,7 @@ def dissected(analysis: Analysis, poll: Callable[[], None]) -> Analysis:
     if analysis.tree.step_work <= thresholds.DISSECTION_WORK * (len(graph.links) + 10 * graph.node_count):
         return analysis
     poll()
-    other = replace(analysis, tree=elimination_tree(graph, nested_dissection(*graph)))
+    other = replace(analysis, tree=elimination_tree(graph, dissection_order(graph, poll)))
     return min(analysis, other, key=lambda analysis: analysis.cost)
 
 

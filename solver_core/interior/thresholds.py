@@ -6,7 +6,7 @@ PAIRS_PER_ENTRY = 12  # and longer ones while their products stay within this ma
 LINKING_LENGTH = 10.0  # times the mean length: a longer column stays in the system
 AUGMENTED_PENALTY = 1.5  # the augmented system is less stable, so it must be this much cheaper
 REORDERING_WORK = 60  # for each edge of the graph: a dearer step is worth another minimum degree order,
-DISSECTION_WORK = 300  # and this one a nested dissection
+DISSECTION_WORK = 150  # and this one a nested dissection
 MEMORY_SHARE = 0.6  # of what is available, for the factor
 
 # Predicting the work

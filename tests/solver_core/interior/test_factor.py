@@ -1,0 +1,93 @@
+"""The order, the symbolic counts and the L D Lᵀ factor, against dense linear algebra."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from solver_core.control.watch import Watch
+from solver_core.interior import dissection, newton, schedule, thresholds
+from solver_core.interior.analysis import analyse, dissected
+from solver_core.interior.elimination_tree import elimination_tree
+from solver_core.interior.graph import Graph
+from solver_core.interior.minimum_degree import minimum_degree_order
+from solver_core.interior.system import assemble, new_system
+from solver_core.model.options import Options
+
+
+def grid(side):
+    """The incidence matrix of a square grid."""
+    line, unit = sp.eye_array(side, side - 1) - sp.eye_array(side, side - 1, k=-1), sp.eye_array(side)
+    return sp.hstack([sp.kron(line, unit), sp.kron(unit, line)], format="csc")
+
+
+def random_matrix(seed, rows=150):
+    """Short columns, and some that link many rows."""
+    rng = np.random.default_rng(seed)
+    short = sp.random_array((rows, 2 * rows), density=(1.5 + seed % 4) / rows, rng=rng)
+    return sp.hstack([short, sp.random_array((rows, seed % 3), density=0.8, rng=rng), sp.eye_array(rows)], format="csc")
+
+
+def graph_of(matrix):
+    pattern = sp.csr_array(abs(matrix) @ abs(matrix).T)
+    pattern.setdiag(0)
+    pattern.eliminate_zeros()
+    return Graph(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)), pattern
+
+
+def solved(matrix, analysis, threads=1):
+    """A system with a random diagonal and sides, its solution, and its largest residual."""
+    rng, (rows, columns) = np.random.default_rng(1), matrix.shape
+    system = new_system(matrix, analysis)
+    system.diagonal[:], system.dual_regularisation = rng.uniform(0.1, 10, columns), 1e-2
+    point = newton.new_iterate(system, np.zeros(columns), np.zeros(system.factor.node_count), np.zeros(0), 0)
+    direction, primal, dual = newton.new_direction(point), rng.normal(size=rows), rng.normal(size=columns)
+    point.primal_residual[system.node_of_row], point.dual_residual[:] = primal, dual
+    with schedule.Factoriser(system.factor, Watch(Options(threads=threads))) as factoriser:
+        assemble(system)
+        factoriser.factorise()
+    newton.solve_residuals(point, direction)
+    dx, dy = direction.x, direction.y[system.node_of_row]
+    return dx, np.abs(np.append(matrix.T @ dy - system.diagonal * dx - dual, matrix @ dx + 1e-2 * dy - primal)).max()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_counts_are_those_of_the_elimination(seed):
+    graph, pattern = graph_of(random_matrix(3 * seed, 60))
+    tree = elimination_tree(graph, minimum_degree_order(graph, lambda: None))
+    assert sorted(tree.order) == list(range(60))
+    filled = pattern.toarray()[np.ix_(tree.order, tree.order)] != 0
+    for node in range(60):
+        below = node + 1 + np.flatnonzero(filled[node + 1 :, node])
+        filled[np.ix_(below, below)] = True
+        assert (tree.counts[node], tree.parent[node]) == (len(below) + 1, below[0] if len(below) else -1)
+
+
+@pytest.mark.parametrize("apart_from", [0, 10**9])
+def test_minimum_degree_and_dissection_each_save_fill(monkeypatch, apart_from):
+    monkeypatch.setattr(dissection, "LINKS_IN_PROCESS", apart_from)
+    monkeypatch.setattr(thresholds, "DISSECTION_WORK", 0)
+    plane, line = grid(18), grid(18)[:18, -17 * 18 : -17 * 17]
+    matrix = sp.hstack([sp.kron(sp.eye_array(18), plane), sp.kron(line, sp.eye_array(18**2))], format="csc")
+    natural = elimination_tree(graph_of(matrix)[0], np.arange(18**3, dtype=np.int32))
+    first = analyse(matrix, lambda: None)
+    second = dissected(first, lambda: None)
+    assert second.tree.factor_work < first.tree.factor_work < natural.factor_work / 1.5
+    assert solved(matrix, second)[1] < 1e-9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_system_is_solved(seed):
+    matrix = random_matrix(seed)
+    analysis = analyse(matrix, lambda: None)
+    assert analysis.is_kept.sum() >= seed % 3
+    assert solved(matrix, analysis)[1] < 1e-9
+
+
+@pytest.mark.parametrize("matrix", [grid(60), random_matrix(7, 900)], ids=["subtrees", "panels"])
+def test_threads_give_the_same_bits(matrix, monkeypatch):
+    monkeypatch.setattr(schedule, "LEAST_THREADED_WORK", 0)
+    monkeypatch.setattr(schedule, "LEAST_TASK_WORK", 2000)
+    analysis = analyse(matrix, lambda: None)
+    alone, residual = solved(matrix, analysis)
+    assert residual < 1e-9
+    assert all(np.array_equal(solved(matrix, analysis, threads)[0], alone) for threads in (2, 3, 5))
