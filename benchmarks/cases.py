@@ -3,7 +3,7 @@
 import csv
 import functools
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from benchmarks.families import FAMILIES
 from solver_core.model.problem import Block, Problem
 
 PUBLIC = Path(os.environ.get("CHAINLP_SHARED") or Path(__file__).resolve().parents[2] / "shared") / "lp"
+HARD = {"difference_chain": 307782635.0, "l1_fit": 1859.87199233}  # from the README there
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ def lines() -> dict[str, Line]:
         name = next(name for name in (stem, path, whole) if name not in found)
         objective = float(row["objective"]) if row["objective"] else None
         found[name] = Line(row["set"], files, row["expected"], objective, row["integers"] == "yes")
+    with open(PUBLIC / "real" / "expected.csv", newline="") as file:
+        for row in csv.DictReader(file):
+            files, group = {"model": PUBLIC / "real" / row["file"]}, "energy" if row["energy"] == "yes" else "real"
+            found[row["name"]] = Line(group, files, "optimal", float(row["objective"]), row["integers"] == "yes")
+    for name, objective in HARD.items():
+        found[name] = Line("hard", {"model": PUBLIC / "hard" / f"{name}.mps.gz"}, "optimal", objective, False)
     return found
 
 
@@ -56,11 +63,13 @@ def check_name(name: str) -> None:
         )
 
 
-def load(name: str, seed: int = 0, *, declared: bool = False) -> Problem:
-    """Shuffled and without blocks; or, if `declared`, in the modeller's order and with the modeller's blocks."""
+def load(name: str, seed: int = 0, *, declared: bool = False, shuffle: bool = True) -> Problem:
+    """Without blocks, and shuffled unless told not to; or, if `declared`, in the modeller's order with its blocks."""
     check_name(name)
     problem = _read(lines()[name]) if name in lines() else _generate(name, seed, declared)
-    return problem if declared else shuffled(problem, seed)
+    if declared:
+        return problem
+    return shuffled(problem, seed) if shuffle else replace(problem, blocks=None, row_names=None, column_names=None)
 
 
 def shuffled(problem: Problem, seed: int) -> Problem:

@@ -15,7 +15,8 @@ from benchmarks import cases
 from benchmarks.solvers import OURS
 from solver_core.errors import ProblemError
 
-PEERS = ("ipx", "clp", "hipo", "simplex")
+PEERS = ("hipo", "ipx", "clp", "simplex", "glop")
+INTERIOR_PEERS = PEERS[:2]
 # We are held to the table's precision. A peer at its default tolerances is allowed more, and so is agreement with one.
 TOLERANCE, PEER_TOLERANCE = 1e-7, 1e-6
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -33,6 +34,10 @@ class Result:
     pivots: int | None = None
     mebibytes: float | None = None
     timings: dict[str, float] = field(default_factory=dict)
+    method: list[str] = field(default_factory=list)
+    blocks: int | None = None
+    steps: int | None = None
+    converged: bool = False  # the interior phase, by itself
     digest: str | None = None
     nonzeros: int | None = None
     message: str = ""
@@ -121,6 +126,7 @@ class Bench:
     none_cap: float | None = None
     race: bool = False
     seed: int = 0
+    shuffle: bool = False
     results: list[Result] = field(default_factory=list)
     _processes: dict[str, SolverProcess] = field(default_factory=dict)
     _stored: tuple[str, bool] | None = None
@@ -164,7 +170,9 @@ class Bench:
     def _store(self, case: str, declared: bool) -> Path:
         file = self.scratch / "case.pickle"
         if self._stored != (case, declared):
-            file.write_bytes(pickle.dumps(cases.load(case, self.seed, declared=declared), protocol=5))
+            file.write_bytes(
+                pickle.dumps(cases.load(case, self.seed, declared=declared, shuffle=self.shuffle), protocol=5)
+            )
             self._stored = case, declared
         return file
 

@@ -11,10 +11,12 @@ from benchmarks.measure import PEERS, Result
 TITLES = {
     "ours": "chainlp",
     "none": "chainlp, one block",
+    "interior": "chainlp, interior",
     "simplex": "HiGHS simplex",
     "ipx": "HiGHS IPX",
     "hipo": "HiGHS HiPO",
     "clp": "Clp",
+    "glop": "GLOP",
 }
 Row = dict[str, Result]  # one case, by solver
 
@@ -63,10 +65,17 @@ def mean_ratio(rows: Iterable[Row], above: str, below: str, shift: float = 0.0) 
     return Ratio(top / bottom, *(any(r.verdict == "capped" for r in side) for side in sides)), len(pairs)
 
 
-def fastest_peer(row: Row) -> Result | None:
+def fastest_peer(row: Row, among: tuple[str, ...] = PEERS) -> Result | None:
     """A wrong answer wins nothing. If no peer has finished, this is the one with the shortest cap."""
-    peers = [result for solver, result in row.items() if solver in PEERS and _has_time(result)]
+    peers = [result for solver, result in row.items() if solver in among and _has_time(result)]
     return min(peers, key=lambda result: (not result.is_answer, result.seconds), default=None)
+
+
+def method(result: Result | None) -> str:
+    """What ran, and on how many blocks."""
+    if result is None or not result.is_answer:
+        return "-"
+    return (", ".join(result.method) or "presolve") + (f"; {result.blocks:,} blocks" if result.blocks > 1 else "")
 
 
 def microseconds_per_pivot(result: Result | None) -> float:
@@ -86,6 +95,16 @@ def seconds(result: Result | None) -> str:
     ending = result.objective if result.status == "optimal" else result.status
     notes = {"capped": f"> {time}", "failed": "failed", "wrong": f"{time} (wrong: {ending})"}
     return notes.get(result.verdict, time if result.verdict == "right" else f"{time}*")
+
+
+def met(holds: bool) -> str:
+    return "met" if holds else "**missed**"
+
+
+def tally(results: list[Result]) -> str:
+    others = [f"{r.case} ({r.status}, {r.message or r.objective})" for r in results if r.verdict != "right"]
+    summary = f"{len(results) - len(others)} of {len(results)} end as stated: {met(not others)}."
+    return f"{summary} The others: {'; '.join(others)}." if others else summary
 
 
 def table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

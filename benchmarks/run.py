@@ -1,4 +1,4 @@
-"""Our solver beside HiGHS and Clp. Writes results.md, results.json and sizes.png as it goes.
+"""Our solver beside HiGHS, Clp and GLOP. Writes results.md, results.json and sizes.png as it goes.
 
 Exits with 1 if one of our answers is wrong or a solve of ours fails. A missed target is only reported.
 """
@@ -32,14 +32,15 @@ def _parse(words: list[str]) -> argparse.Namespace:
     add("--cases", nargs="+", metavar="NAME", help='instead of the suites\' own: "plants 4000", ken-18, ...')
     add("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     add("--quick", action="store_true", help="small cases, and a cap of 10 s")
-    add("--cap", type=float, metavar="SECONDS", help="for each solve (default: 120)")
+    add("--cap", type=float, metavar="SECONDS", help="for each solve (default: 100)")
     add("--none-cap", type=float, metavar="SECONDS", help='for ours under structure "none" (default: --cap)')
     add("--race", action="store_true", help="stop a peer once another has been faster; the fastest stays the same")
+    add("--shuffle", action="store_true", help="put rows and columns in a random order, which slows the peers")
     add("--seed", type=int, default=0, help="for the generators and the shuffle")
     add("--output", type=Path, default=Path("build/bench"), metavar="DIR", help="default: %(default)s")
     arguments = parser.parse_args(words)
     arguments.suites = arguments.suites or (["families"] if arguments.cases or arguments.quick else list(SUITES))
-    arguments.cap = arguments.cap or (10.0 if arguments.quick else 120.0)
+    arguments.cap = arguments.cap or (10.0 if arguments.quick else 100.0)
     for name in arguments.cases or ():
         try:
             cases.check_name(name)
@@ -54,7 +55,7 @@ def _machine() -> str:
     processor, versions = platform.machine(), [f"Python {platform.python_version()}"]
     with contextlib.suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    for package in ("numba", "highspy", "highspy-extras", "cylp"):
+    for package in ("numba", "highspy", "highspy-extras", "cylp", "ortools"):
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions.append(f"{package} {metadata.version(package)}")
     return f"{processor}, {os.cpu_count()} cores, {platform.system()}; {', '.join(versions)}"
@@ -70,7 +71,9 @@ def main(words: list[str]) -> int:
             for stream in (sys.stdout, file):
                 print(paragraph, end="\n\n", file=stream, flush=True)
 
-        settings = {name: getattr(arguments, name) for name in ("solvers", "cap", "none_cap", "race", "seed")}
+        settings = {
+            name: getattr(arguments, name) for name in ("solvers", "cap", "none_cap", "race", "seed", "shuffle")
+        }
         write(f"`{shlex.join(['python', '-m', 'benchmarks.run', *words])}` on {_machine()}. {_LEGEND}")
         with contextlib.closing(Bench(Path(scratch), output, **settings)) as bench:
             for name in arguments.suites:

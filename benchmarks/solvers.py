@@ -18,8 +18,10 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
+import scipy.sparse as sp
 
 from solver_core.control.observer import Observer
 from solver_core.model.problem import Problem
@@ -28,9 +30,16 @@ Timed = Callable[[], dict]
 
 
 def _ours(problem: Problem, request: dict, **fixed) -> Timed:
+    from solver_core.interior.method import InteriorMethod
     from solver_core.solve import solve
 
     options = dataclasses.replace(problem.options, time_limit=request["cap"], **request["options"] | fixed)
+
+    follow_path, converged = InteriorMethod.run, []
+
+    def noting(method, report) -> bool:
+        converged.append(follow_path(method, report))
+        return converged[-1]
 
     class Listener(Observer):
         """Takes the trace, as the service does; a solve that nobody watches may skip it."""
@@ -39,12 +48,17 @@ def _ours(problem: Problem, request: dict, **fixed) -> Timed:
             pass
 
     def run() -> dict:
-        solution = solve(problem, options, observer=Listener() if "trace" in request["options"] else None)
+        with mock.patch.object(InteriorMethod, "run", noting):
+            solution = solve(problem, options, observer=Listener() if "trace" in request["options"] else None)
         return {
             "status": str(solution.termination),
             "objective": solution.objective,
             "pivots": int(solution.iterations),
             "timings": solution.timings,
+            "method": list(solution.method),
+            "blocks": len(solution.structure.blocks),
+            "steps": solution.interior_steps,
+            "converged": converged[:1] == [True],
             "point": solution.x,
         }
 
@@ -117,6 +131,23 @@ def _clp(problem: Problem, _request: dict) -> Timed:
     return run
 
 
+def _glop(problem: Problem, _request: dict) -> Timed:
+    from ortools.linear_solver.python import model_builder_helper as ortools
+
+    model, solver = ortools.ModelBuilderHelper(), ortools.ModelSolverHelper("glop")
+    vectors = problem.lower, problem.upper, problem.costs, problem.row_lower, problem.row_upper
+    model.fill_model_from_sparse_data(*vectors, sp.csr_matrix(problem.matrix))
+    model.set_maximize(problem.sense == "maximize")
+    model.set_objective_offset(problem.offset)
+
+    def run() -> dict:
+        solver.solve(model)
+        status = solver.status().name.lower()
+        return {"status": status, "objective": solver.objective_value() if status == "optimal" else None}
+
+    return run
+
+
 def _reading(solver: str, path: str) -> Timed:
     if solver == "ours":
         from solver_core.formats import read_path
@@ -134,10 +165,12 @@ def _reading(solver: str, path: str) -> Timed:
 SOLVERS = {
     "ours": _ours,
     "none": functools.partial(_ours, structure="none"),
+    "interior": functools.partial(_ours, method="interior"),
     **{method: functools.partial(_highs, method=method) for method in ("simplex", "ipx", "hipo")},
     "clp": _clp,
+    "glop": _glop,
 }
-OURS = ("ours", "none")
+OURS = ("ours", "none", "interior")
 
 
 def _forget_peak() -> None:

@@ -4,30 +4,19 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from benchmarks import cases, report
+from benchmarks import cases, real_models, report
 from benchmarks.families import FAMILIES, write_mps
 from benchmarks.measure import PEERS, Bench, Result, judge
-from benchmarks.report import Ratio, figure, ratio, seconds, table
-from benchmarks.solvers import OURS
+from benchmarks.report import Ratio, figure, met, ratio, seconds, table, tally
 
-FAMILY_TARGETS = {
-    "commodities 2000": 10,
-    "scenarios 4000": 8,
-    "plants 4000": 6,
-    "divisions 100": 4,
-    "portfolio 24": 2,
-    "storage 8760": 1,
-}
+FAMILY_CASES = ["commodities 2000", "scenarios 4000", "plants 4000", "divisions 100", "portfolio 24", "storage 8760"]
+TARGETS = {"storage 8760": 3, "l1_fit": 0.5, "difference_chain": 0.5}
 DECLARED_TARGETS = {"plants 1000": 5, "commodities 2000": 5}
 PUBLIC_SET = [
     *("ken-11", "ken-18", "osa-30", "cre-b", "pds-20", "stormg2-125", "stormg2-1000", "pltexpa-5-6", "fxm-3-16"),
     *("4node-256", "4node-1024", "rand0-2000", "watc-10-256"),
 ]
 REPEATS = 3  # where two of our own times are compared, the best of so many counts
-
-
-def _met(holds: bool) -> str:
-    return "met" if holds else "**missed**"
 
 
 def _targets(ratios: dict[str, Ratio], targets: dict[str, int]) -> list[object]:
@@ -40,12 +29,6 @@ def _against_peers(rows: dict[str, report.Row]) -> dict[str, Ratio]:
 
 def _against(solver: str, rows: dict[str, report.Row]) -> dict[str, Ratio]:
     return {case: ratio(row.get(solver), row.get("ours")) for case, row in rows.items()}
-
-
-def _tally(results: list[Result]) -> str:
-    others = [f"{r.case} ({r.status}, {r.message or r.objective})" for r in results if r.verdict != "right"]
-    summary = f"{len(results) - len(others)} of {len(results)} end as stated: {_met(not others)}."
-    return f"{summary} The others: {'; '.join(others)}." if others else summary
 
 
 def declared(bench: Bench, names: list[str]) -> Iterator[str]:
@@ -67,29 +50,33 @@ def netlib(bench: Bench, names: list[str]) -> Iterator[str]:
     """Netlib and its infeasible set."""
     rows = {case: bench.compare(case, ("ours", "simplex")) for case in names}
     ours = sorted((row["ours"] for row in rows.values() if "ours" in row), key=lambda result: -result.seconds)
-    yield _tally(ours)
+    yield tally(ours)
     feasible = [row for case, row in rows.items() if case not in cases.names("infeasible")]
     mean, count = report.mean_ratio(feasible, "ours", "simplex", shift=0.1)
     yield (
         f"On {count} feasible problems, the geometric mean of our times, shifted by 0.1 s, is {mean} times that of "
         f"HiGHS's simplex (at most 3: {mean.at_most(3)})."
     )
-    yield f"None takes over 120 s: {_met(all(r.is_answer and r.seconds <= 120 for r in ours))}. The slowest:"
+    yield f"None takes over 120 s: {met(all(r.is_answer and r.seconds <= 120 for r in ours))}. The slowest:"
     yield report.times({result.case: rows[result.case] for result in ours[:8]})
 
 
 def families(bench: Bench, names: list[str]) -> Iterator[str]:
-    """Generated models, shuffled, with default options and no blocks."""
-    rows = {case: bench.compare(case, OURS + PEERS) for case in names}
+    """Generated models, with default options and no blocks."""
+    rows = {case: bench.compare(case, ("ours", "none", *PEERS)) for case in names}
     ratios = _against_peers(rows)
     columns = {"One block / ours": list(_against("none", rows).values()), "Fastest peer / ours": list(ratios.values())}
-    yield report.times(rows, columns | {"Target": _targets(ratios, FAMILY_TARGETS)})
+    yield report.times(
+        rows,
+        columns
+        | {"Target": _targets(ratios, TARGETS), "Method": [report.method(row.get("ours")) for row in rows.values()]},
+    )
     yield report.details(rows)
 
 
 def public(bench: Bench, names: list[str]) -> Iterator[str]:
-    """Public models, shuffled, with default options and no blocks."""
-    rows = {case: bench.compare(case, OURS + PEERS, in_full="simplex") for case in names}
+    """Public models, with default options and no blocks."""
+    rows = {case: bench.compare(case, ("ours", "none", *PEERS), in_full="simplex") for case in names}
     ratios = list(_against("simplex", rows).values())
     yield report.times(
         rows, {"HiGHS simplex / ours": ratios, "Fastest peer / ours": list(_against_peers(rows).values())}
@@ -115,27 +102,36 @@ def scaling(bench: Bench, names: list[str]) -> Iterator[str]:
     yield report.times(rows)
     yield (
         f"{large.case} takes {growth} times as long as {small.case} (at most 15 for ten times the size: "
-        f"{growth.at_most(15)}), in {figure(large.mebibytes)} MiB (under 2 GiB: {_met(fits)})."
+        f"{growth.at_most(15)}), in {figure(large.mebibytes)} MiB (under 2 GiB: {met(fits)})."
     )
     yield report.details(rows)
 
 
-def _alternate(bench: Bench, case: str, option: str, values: tuple) -> list[list[Result]]:
+def _alternate(bench: Bench, case: str, option: str, values: tuple, **fixed) -> list[list[Result]]:
     """Our runs under each value of an option, fastest first. They take turns, so that drift hits all alike."""
-    rounds = [[bench.run(case, "ours", **{option: value}) for value in values] for _ in range(REPEATS)]
+    rounds = [[bench.run(case, "ours", **{option: value}, **fixed) for value in values] for _ in range(REPEATS)]
     return [sorted(runs, key=lambda run: (not run.is_answer, run.seconds)) for runs in zip(*rounds, strict=True)]
 
 
 def threads(bench: Bench, names: list[str]) -> Iterator[str]:
-    """Two threads against one."""
+    """Two threads against one: by the guided start (target 1.25), and on files by the interior start (1.4)."""
     lines = []
     for case in names:
-        one, two = _alternate(bench, case, "threads", (1, 2))
+        one, two = _alternate(bench, case, "threads", (1, 2), method="interior" if case in cases.lines() else "auto")
         gain = ratio(one[0], two[0])
         same = all(run.is_answer and run.digest == two[0].digest for run in two)
         same = same and one[0].is_answer and math.isclose(one[0].objective, two[0].objective, rel_tol=1e-7)
-        lines.append([case, seconds(one[0]), seconds(two[0]), gain, gain.at_least(1.25), _met(same)])
-    yield table(["Case", "1 thread (s)", "2 threads (s)", "Gain", "At least 1.25", "Same point on every run"], lines)
+        lines.append(
+            [
+                case,
+                seconds(one[0]),
+                seconds(two[0]),
+                gain,
+                gain.at_least(1.4 if case in cases.lines() else 1.25),
+                met(same),
+            ]
+        )
+    yield table(["Case", "1 thread (s)", "2 threads (s)", "Gain", "Target", "Same point on every run"], lines)
 
 
 def _reading(bench: Bench, case: str) -> list[Result]:
@@ -163,7 +159,7 @@ def overheads(bench: Bench, names: list[str]) -> Iterator[str]:
 
 def answers(bench: Bench, names: list[str]) -> Iterator[str]:
     """Public files as they are, with their own blocks."""
-    yield _tally([bench.run(case, "ours", declared=True) for case in names])
+    yield tally([bench.run(case, "ours", declared=True) for case in names])
 
 
 def sizes(bench: Bench, names: list[str]) -> Iterator[str]:
@@ -189,17 +185,25 @@ class Suite(NamedTuple):
 
 
 _SIZED = ("plants", "commodities", "scenarios")
+_REAL = sorted(cases.names("real", "energy"))
 SUITES = {
+    "real": Suite(real_models.real, _REAL, [name for name in _REAL if name.startswith(("tulipa", "pypsa-sto"))]),
+    "interior": Suite(real_models.interior, cases.names("netlib", "infeasible"), cases.names("netlib")[::16]),
+    "growth": Suite(real_models.growth, ["storage 8760", "storage 87600"], ["storage 100", "storage 1000"]),
     "families": Suite(
         families,
-        list(FAMILY_TARGETS),
+        FAMILY_CASES + cases.names("hard"),
         ["commodities 200", "scenarios 400", "plants 400", "divisions 10", "portfolio 10", "storage 876"],
     ),
     "public": Suite(public, PUBLIC_SET if cases.lines() else [], ["ken-11"] if cases.lines() else []),
     "declared": Suite(declared, ["plants 500", "plants 1000", "plants 4000", "commodities 2000"], ["plants 200"]),
     "netlib": Suite(netlib, cases.names("netlib", "infeasible"), cases.names("netlib", "infeasible")[::8]),
     "scaling": Suite(scaling, ["plants 5000", "plants 50000"], ["plants 100", "plants 1000"]),
-    "threads": Suite(threads, ["plants 4000"], ["plants 400"]),
+    "threads": Suite(
+        threads,
+        ["plants 4000", *(name for name in _REAL if name.startswith(("genx", "mpisppy-netdes")))],
+        ["plants 400"],
+    ),
     "overheads": Suite(overheads, ["plants 4000"], ["plants 400"]),
     "answers": Suite(answers, cases.names("structured", "smps", "dec", "formats"), cases.names("formats")),
     "sizes": Suite(

@@ -15,7 +15,7 @@ from solver_core.sifting import is_wide
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.optimise import optimise
 
-LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.7, "primal": 0.25, "dual": 0.5}
+LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.7, "primal": 0.25, "dual": 0.25}
 WARM_LIMIT = 1.0
 FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
 
@@ -23,7 +23,7 @@ FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
 TRIAL = 0.05  # by then they must have fallen
 FALLEN = 0.75  # to this share of their peak
 PIVOTS_PER_ROW = 3
-FORECAST_LIMIT = 0.4  # for the work so far and that of the pivots to come
+FORECAST_LIMIT = 0.35  # for the work so far and that of the pivots to come
 
 
 class Overrun(Exception):

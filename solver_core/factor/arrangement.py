@@ -70,8 +70,25 @@ def _gathered(source: Lines, chosen: Ints, new_index: Ints) -> Lines:
     return start, index[: start[-1]], value[: start[-1]]
 
 
-def _lines_of(matrix: "sp.csc_array[np.float64] | sp.csr_array[np.float64]") -> Lines:
-    return matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False), matrix.data
+@kernel
+def _transpose(source: Lines, target: Lines) -> None:
+    """The target's starts are zero, and have one cell more than it needs."""
+    (start, index, value), (target_start, target_index, target_value) = source, target
+    for entry in range(np.uint32(start[-1])):
+        target_start[np.uint32(index[entry] + 2)] += 1
+    for line in range(2, len(target_start)):
+        target_start[line] += target_start[line - 1]
+    for line in range(len(start) - 1):
+        for entry in range(np.uint32(start[line]), np.uint32(start[line + 1])):
+            other = np.uint32(index[entry] + 1)
+            place = np.uint32(target_start[other])
+            target_index[place], target_value[place], target_start[other] = line, value[entry], place + 1
+
+
+def _transposed(source: Lines, count: int) -> Lines:
+    start, index, value = np.zeros(count + 2, np.int32), np.empty_like(source[1]), np.empty_like(source[2])
+    _transpose(source, (start, index, value))
+    return start[:-1], index, value
 
 
 def _places(chosen: Ints, count: int) -> Ints:
@@ -121,7 +138,7 @@ def arrange(matrix: "sp.csc_array[np.float64]", tree: Tree, poll: Callable[[], N
     given_row = near_rows[_stable_order(block_of_given_row[near_rows], blocks)]
     block_of_row = block_of_given_row[given_row]
 
-    linking = given_row[np.isin(block_of_row, parent)]
+    linking = given_row[np.bincount(parent + 1, minlength=blocks + 1)[block_of_row + 1] > 0]
     added_rows = np.concatenate([np.arange(rows, dtype=np.int32), linking, linking])
     added_values = np.concatenate([np.ones(rows + len(linking)), -np.ones(len(linking))])
     starts = np.concatenate([matrix.indptr, matrix.nnz + 1 + np.arange(len(added_rows))], dtype=np.int32)
@@ -141,11 +158,11 @@ def arrange(matrix: "sp.csc_array[np.float64]", tree: Tree, poll: Callable[[], N
     unsorted = _gathered(extended, given_variable, _places(given_row, rows))
     del extended
     poll()
-    by_row = sp.csc_array(unsorted[::-1], shape=(rows, len(home))).tocsr()
+    by_row = _transposed(unsorted, rows)
     del unsorted
     poll()
     given = {"given_block": given_block, "given_row": given_row, "given_variable": given_variable}
-    return _layout(parent, block_of_row, home[given_variable], _lines_of(by_row.tocsc()), _lines_of(by_row), **given)
+    return _layout(parent, block_of_row, home[given_variable], _transposed(by_row, len(home)), by_row, **given)
 
 
 def restrict(layout: Layout, kept: Flags) -> tuple[Layout, Ints, Ints]:

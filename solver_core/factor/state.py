@@ -61,7 +61,7 @@ def new_factor(layout: Layout, is_dense: Flags, pivot_share: float, room: int = 
     """An empty factorisation. If it runs out of room, make another with a larger `room`."""
     rows, variables, blocks = layout.row_count, layout.variable_count, layout.block_count
     sizes = np.diff(layout.row_start)
-    longest_chain = int(chain_sums(layout.parent, sizes.astype(np.int64)).max())
+    longest_chain = int(chain_sums(layout.parent, sizes.astype(np.int64)).max()) if blocks > 1 else rows
     block_entries = np.diff(layout.row_entry_start[layout.row_start]).astype(np.int64)
     basis_entries = np.minimum(block_entries, 16 * sizes.astype(np.int64))
     pool = new_pool(room * (int((32 * basis_entries + 2048)[~is_dense].sum()) + 4 * rows + 2**16))

@@ -4,6 +4,7 @@
 NEGLIGIBLE = 1e-14  # a smaller result of a solve is dropped
 STAND_IN_ZERO = 1e-100  # keeps a cancelled entry on its vector's index list
 COUPLING_NOISE = 1e-12  # a smaller entry of Λ is dropped
+CROWDED_WORK = 2  # for each row of a block: after more, a triangular solve treats its vector as dense
 
 # Factorising a diagonal block
 PIVOT_SHARE = 0.1  # a pivot is at least this share of the largest entry in its row

@@ -1,13 +1,13 @@
 """Triangular solves whose cost follows the nonzeros of the result.
 
-A bit for each position says where the work vector may be nonzero, and is scanned in pivot order. Once the vector
-is crowded the bits are ignored.
+A bit for each position says where the work vector may be nonzero, and is scanned in pivot order. A flag for each
+4,096 positions lets the scan pass over them. Once the vector is crowded the bits are ignored.
 """
 
 import numpy as np
 
 from solver_core.factor.pool import Pool
-from solver_core.factor.thresholds import NEGLIGIBLE
+from solver_core.factor.thresholds import CROWDED_WORK, NEGLIGIBLE
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.jit import highest_bit, inlined, inner, lowest_bit
 from solver_core.kernels.record import Record, tail
@@ -27,6 +27,7 @@ class Sweep(Record):
     pool: Pool
     value: Floats
     marks: Longs
+    has_marks: Longs  # by run of 64 words
     found: Ints
     size: int
     crowded: int
@@ -40,12 +41,19 @@ def new_triangle(reciprocal: Floats) -> Triangle:
 
 def new_sweep(pool: Pool, size: int) -> Sweep:
     marks = np.zeros(size // 64 + 1, np.int64)
-    return Sweep(pool=pool, value=np.zeros(size), marks=marks, found=np.empty(size + 1, np.int32))
+    return Sweep(
+        pool=pool,
+        value=np.zeros(size),
+        marks=marks,
+        has_marks=np.zeros(size // 4096 + 1, np.int64),
+        found=np.empty(size + 1, np.int32),
+    )
 
 
 @inner
 def mark(sweep: Sweep, position: int) -> None:
     sweep.marks[position >> 6] |= np.int64(1) << (position & 63)
+    sweep.has_marks[position >> 12] = 1
 
 
 @inlined
@@ -77,7 +85,7 @@ def resolve(sweep: Sweep, triangle: Triangle, line: int, position: int) -> None:
 @inner
 def sweep_up(sweep: Sweep, triangle: Triangle, first_line: int) -> None:
     """Solve with lines whose entries lie at later positions."""
-    position, limit = 0, sweep.work + sweep.size
+    position, limit = 0, sweep.work + CROWDED_WORK * sweep.size
     word, words = 0, (sweep.size + 63) >> 6
     while word < words and not sweep.crowded:
         pending = sweep.marks[word]
@@ -89,7 +97,7 @@ def sweep_up(sweep: Sweep, triangle: Triangle, first_line: int) -> None:
             if sweep.crowded:
                 position = 64 * word + bit + 1
                 break
-        word += 1
+        word += 1 if sweep.has_marks[word >> 6] else 64
     if sweep.crowded:
         for later in range(position, sweep.size):
             if sweep.value[later] != 0.0:
@@ -99,7 +107,7 @@ def sweep_up(sweep: Sweep, triangle: Triangle, first_line: int) -> None:
 @inner
 def sweep_down(sweep: Sweep, triangle: Triangle, first_line: int) -> None:
     """Solve with lines whose entries lie at earlier positions."""
-    position, limit = sweep.size - 1, sweep.work + sweep.size
+    position, limit = sweep.size - 1, sweep.work + CROWDED_WORK * sweep.size
     word = position >> 6
     while word >= 0 and not sweep.crowded:
         pending = sweep.marks[word]
@@ -111,7 +119,7 @@ def sweep_down(sweep: Sweep, triangle: Triangle, first_line: int) -> None:
             if sweep.crowded:
                 position = 64 * word + bit - 1
                 break
-        word -= 1
+        word = word - 1 if sweep.has_marks[word >> 6] else (word & -64) - 1
     if sweep.crowded:
         for earlier in range(position, -1, -1):
             if sweep.value[earlier] != 0.0:
@@ -128,7 +136,8 @@ def find_nonzeros(sweep: Sweep) -> int:
             sweep.found[count], sweep.value[position] = position, sweep.value[position] if kept else 0.0
             count += kept
         return count
-    for word in range((sweep.size + 63) >> 6):
+    word = 0
+    while 64 * word < sweep.size:
         pending = sweep.marks[word]
         while pending != 0:
             position = 64 * word + lowest_bit(pending)
@@ -136,11 +145,15 @@ def find_nonzeros(sweep: Sweep) -> int:
             kept = abs(sweep.value[position]) > NEGLIGIBLE
             sweep.found[count], sweep.value[position] = position, sweep.value[position] if kept else 0.0
             count += kept
+        word += 1 if sweep.has_marks[word >> 6] else 64
     return count
 
 
 @inner
 def clear_marks(sweep: Sweep) -> None:
-    for word in range((sweep.size + 63) >> 6):
-        sweep.marks[word] = 0
+    words = (sweep.size + 63) >> 6
+    for run in range((words + 63) >> 6):
+        for word in range(64 * run, min(64 * run + 64, words) if sweep.has_marks[run] else 0):
+            sweep.marks[word] = 0
+        sweep.has_marks[run] = 0
     sweep.crowded = 0

@@ -43,7 +43,9 @@ def guide(engine: Engine) -> Estimate | None:
     return sampled and join_subtrees(engine, cut, joined, sampled, weights > 0)
 
 
-def join_subtrees(engine: Engine, cut: Cut, joined: BasicSolution, sampled: Estimate, is_warm: Flags, width: float = FIRST_WIDTH) -> Estimate:
+def join_subtrees(
+    engine: Engine, cut: Cut, joined: BasicSolution, sampled: Estimate, is_warm: Flags, width: float = FIRST_WIDTH
+) -> Estimate:
     """Solve the subtrees at these prices, the warm ones from their bases in `joined`, and then mend the top."""
     top, box = rows_of(engine.layout, cut.rows), Box(engine, cut.rows, sampled.prices, width)
     if sampled.sample_prices is not None:

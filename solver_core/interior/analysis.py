@@ -11,12 +11,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver_core.interior import thresholds
+from solver_core.interior.dissection import dissection_order
 from solver_core.interior.elimination_tree import ENTRY_WORK, NODE_WORK, EliminationTree, elimination_tree
 from solver_core.interior.graph import Graph
 from solver_core.interior.minimum_degree import minimum_degree_order
 from solver_core.kernels.arrays import Flags, Ints, Longs
 from solver_core.kernels.jit import kernel
-from solver_core.interior.dissection import dissection_order
 
 COLUMN_WORK, MATRIX_ENTRY_WORK = 60, 10  # of a step's passes over the vectors and the matrix
 MOST_ENTRIES = 2**30  # of the factor: places in it have 32 bits, and panels hold some zeros

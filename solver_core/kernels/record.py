@@ -7,6 +7,7 @@ NUMBA_DISABLE_JIT=1 the same kernels run on the NumPy arrays, with bounds checks
 """
 
 import typing
+from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 
 import numba
@@ -15,6 +16,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import imputils
 from numba.core.typing import templates
+from numba.mviewbuf import memoryview_get_buffer
 from numpy.typing import NDArray
 
 from solver_core.kernels.arrays import SCALAR_OF
@@ -39,8 +41,21 @@ def _field_type(annotation: Any) -> Any:
     return annotation._numba_type_
 
 
-class _Field:
-    """One 8-byte cell of a record: a number, or the address of an array or of another record."""
+class _Number:
+    """A cell that holds a number, which kernels may change."""
+
+    def __init__(self, cell: int, view: str) -> None:
+        self.cell, self.view = cell, view
+
+    def __get__(self, record: "Record", owner: type) -> Any:
+        return record.__dict__[self.view][self.cell]
+
+    def __set__(self, record: "Record", value: Any) -> None:
+        record.__dict__[self.view][self.cell] = int(value) if self.view == "_cells" else value
+
+
+class _Reference:
+    """A cell that holds the address of an array or of another record. Reading finds the object in the record's dict."""
 
     def __init__(self, name: str, cell: int, kind: Any) -> None:
         self.name, self.cell, self.kind = name, cell, kind
@@ -48,48 +63,43 @@ class _Field:
         if isinstance(kind, types.CPointer):
             self.dtypes = {np.dtype(kind.dtype.name), np.dtype(kind.dtype.name.replace("uint8", "bool"))}
 
-    def __get__(self, record: "Record", owner: type) -> Any:
-        if self.kind is types.int64:
-            return int(record._cells[self.cell])
-        if self.kind is types.float64:
-            return float(record._cells.view(np.float64)[self.cell])
-        return record._held[self.name]
-
     def __set__(self, record: "Record", value: Any) -> None:
-        if self.kind is types.int64:
-            record._cells[self.cell] = value
-        elif self.kind is types.float64:
-            record._cells.view(np.float64)[self.cell] = value
-        elif isinstance(value, Record):
-            record._held[self.name], record._cells[self.cell] = value, value._address
+        if not self.dtypes:
+            record._cells[self.cell] = value._address
         elif value.dtype in self.dtypes and value.flags.c_contiguous:
-            record._held[self.name], record._cells[self.cell] = value, value.ctypes.data
+            record._cells[self.cell] = memoryview_get_buffer(value, True)
         else:
             raise TypeError(f"{self.name} must be a contiguous array of {self.kind.dtype}, not {value.dtype}")
+        record.__dict__[self.name] = value
 
 
 class Record:
     """Subclass this, and annotate fields as `int`, `float`, an array type of arrays.py or another record.
 
-    Numbers start at 0.
+    Numbers start at 0. A small solve makes dozens of records, so making one is kept cheap.
     """
 
     _numba_type_: ClassVar[Any]
+    _setters: ClassVar[dict[str, Callable[["Record", Any], None]]]
 
     def __init_subclass__(cls) -> None:
         fields = {name: _field_type(annotation) for name, annotation in cls.__annotations__.items()}
-        cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", fields)
+        cls._numba_type_, cls._setters = _RecordType(f"{cls.__module__}.{cls.__name__}", fields), {}
         for cell, (name, kind) in enumerate(fields.items()):
-            setattr(cls, name, _Field(name, cell, kind))
+            view = {types.int64: "_cells", types.float64: "_floats"}.get(kind)
+            field = _Number(cell, view) if view else _Reference(name, cell, kind)
+            setattr(cls, name, field)
+            cls._setters[name] = field.__set__
 
     def __init__(self, **values: Any) -> None:
-        self._cells = np.zeros(len(self._numba_type_.fields), np.int64)
-        self._address: int = self._cells.ctypes.data
-        self._held: dict[str, Any] = {}
+        setters = self._setters
+        memory = memoryview(bytearray(8 * len(setters)))
+        self._cells, self._floats = memory.cast("q"), memory.cast("d")
+        self._address: int = memoryview_get_buffer(memory)
         for name, value in values.items():
-            if name not in self._numba_type_.fields:
+            if name not in setters:
                 raise TypeError(f"{type(self).__name__} has no field {name}")
-            setattr(self, name, value)
+            setters[name](self, value)
 
 
 def tail(array: Array, start: int) -> Array:

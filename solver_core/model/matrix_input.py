@@ -48,9 +48,7 @@ def matrix_from(matrix: Any, shape: tuple[int, int]) -> Matrix:
         matrix = _from_rows(matrix, shape)
     if matrix.dtype.kind not in "biuf":
         raise ProblemError(f"matrix: expected real numbers, got {matrix.dtype}")
-    result = sp.csc_array(matrix.astype(np.float64, copy=False), copy=True)
-    result.sum_duplicates()
-    result.eliminate_zeros()
+    result = _from_sparse(matrix) if sp.issparse(matrix) else _from_dense(matrix)
     for entry in np.flatnonzero(~(np.abs(result.data) < fields.INFINITE_FROM))[:1]:
         column = np.searchsorted(result.indptr, entry, side="right") - 1
         fields.finite_number(result.data[entry], f"matrix[{result.indices[entry]}][{column}]")
@@ -59,6 +57,20 @@ def matrix_from(matrix: Any, shape: tuple[int, int]) -> Matrix:
     result.indices = result.indices.astype(np.int32, copy=False)
     result.indptr = result.indptr.astype(np.int32, copy=False)
     return result
+
+
+def _from_sparse(matrix: Any) -> Matrix:
+    result: Matrix = sp.csc_array(matrix.astype(np.float64, copy=False), copy=True)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    return result
+
+
+def _from_dense(matrix: Any) -> Matrix:
+    """SciPy's own way leads through other formats, which takes longer than solving a small problem."""
+    columns, rows = np.nonzero(matrix.T)
+    starts = columns.searchsorted(np.arange(matrix.shape[1] + 1))
+    return sp.csc_array((matrix[rows, columns].astype(np.float64), rows, starts), shape=matrix.shape)
 
 
 def _from_rows(rows: Any, shape: tuple[int, int]) -> Any:

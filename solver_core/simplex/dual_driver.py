@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver_core.kernels.arrays import Floats
 from solver_core.model.lp import Termination
 from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, rate_all
 from solver_core.simplex.engine import Engine
@@ -11,6 +12,11 @@ from solver_core.simplex.state import INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, R
 from solver_core.simplex.thresholds import COST_PERTURBATION, MOST_ROUNDS
 
 FREE_RANGE = 1000.0  # in phase 1, a wide box urges free variables into the basis
+_FIRST_FACTORS = np.random.default_rng(0).uniform(1, 2, 4096)  # seeding costs more than a small solve's pivots
+
+
+def _random_factors(count: int) -> Floats:
+    return _FIRST_FACTORS[:count] if count <= len(_FIRST_FACTORS) else np.random.default_rng(0).uniform(1, 2, count)
 
 
 class DualMethod:
@@ -26,9 +32,7 @@ class DualMethod:
         The prices of a warm basis stay as they are: changing them would turn its zero reduced costs the wrong way.
         """
         engine, simplex = self.engine, self.simplex
-        size = (
-            COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * np.random.default_rng(0).uniform(1, 2, len(engine.cost))
-        )
+        size = COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * _random_factors(len(engine.cost))
         has_lower, has_upper = engine.lower > -np.inf, engine.upper < np.inf
         way = np.where(has_lower & has_upper, np.where(engine.cost < 0, -1.0, 1.0), 1.0 * has_lower - has_upper)
         way = np.where(np.abs(simplex.move) == 1, simplex.move, way)

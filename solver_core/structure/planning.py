@@ -87,6 +87,8 @@ def plan(lp: Lp, hint: Hint | None = None, should_stop: ShouldStop = never, basi
     fallback = Plan("none", one_block(lp.row_count))
     if not lp.matrix.nnz or (hint is not None and hint.source == "none") or should_stop():
         return fallback
+    if hint is None and lp.row_count < thresholds.LEAST_CUT_ROWS:
+        return fallback
     sides = [_Side(lp, hint)]
     if (lp.lower <= lp.upper).all() and (lp.row_lower <= lp.row_upper).all():
         sides.append(_Side(lp, hint, fold_singletons(lp, basis)))

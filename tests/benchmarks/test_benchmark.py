@@ -25,7 +25,9 @@ def test_the_generators_are_unchanged(family):
 
 @needs_shared
 def test_every_public_line_has_a_name():
-    assert len(cases.lines()) == len(expected("netlib", "infeasible", "structured", "smps", "dec", "formats"))
+    sets = "netlib", "infeasible", "structured", "smps", "dec", "formats"
+    assert len(cases.names(*sets)) == len(expected(*sets))
+    assert (len(cases.names("real", "energy")), len(cases.names("energy"))) == (20, 12)
     assert set(PUBLIC_SET) <= cases.lines().keys()
 
 

@@ -12,7 +12,9 @@ from tests.solver_core.judging import Recorder, assert_answer
 from tests.solver_core.sifting.test_sifting import transport
 
 
-@pytest.mark.parametrize(("name", "method"), [("plants 200", "guided"), ("storage 5", "dual"), ("storage 2000", "interior")])
+@pytest.mark.parametrize(
+    ("name", "method"), [("plants 200", "guided"), ("storage 5", "dual"), ("storage 2000", "interior")]
+)
 def test_inspect_names_the_method_that_runs(name, method):
     problem = cases.load(name, declared=False)
     first, second = chainlp.solve(problem), chainlp.solve(problem)
