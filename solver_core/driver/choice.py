@@ -15,14 +15,16 @@ from solver_core.sifting import is_wide
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.optimise import optimise
 
-LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.7, "primal": 0.25, "dual": 0.25}
+LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.5, "primal": 0.25, "dual": 0.25}
 WARM_LIMIT = 1.0
+ANALYSIS_SHARE = 0.2  # of its least work: the analysis may take this, and as much as the pivots have
 FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
 
 # The dual method shows how far it has to go: by the rows that it has yet to mend.
 TRIAL = 0.05  # by then they must have fallen
 FALLEN = 0.75  # to this share of their peak
 PIVOTS_PER_ROW = 3
+SIFTING_PIVOTS_PER_ROW = 10
 FORECAST_LIMIT = 0.35  # for the work so far and that of the pivots to come
 
 
@@ -70,11 +72,14 @@ class Referee:
     def spent(self) -> int:
         return self.engine.watch.work - self.began
 
+    def predicted_work(self) -> float:
+        return self.interior.predicted_work(self.spent + ANALYSIS_SHARE * self.interior.least_work)
+
     def review(self) -> int:
         """The work until the next review. Raises Overrun."""
         worth, reason = self._worth() if self.spent else (0.0, "")
         # The lower bound comes first, since it needs no analysis.
-        if worth and worth > self.interior.least_work and worth > self.interior.predicted_work:
+        if worth and worth > self.interior.least_work and worth > self.predicted_work():
             raise Overrun(reason)
         return max(FIRST_REVIEW, int(REVIEW_GROWTH * self.spent))
 
@@ -82,10 +87,14 @@ class Referee:
         """An interior start of less work than this is to be preferred, and why."""
         spent, pivots = self.spent, self.engine.watch.iterations
         found = [(spent / (LIMITS[self.method] if self.method else WARM_LIMIT), "the pivots cost more")]
-        if self.method == "dual" and spent >= FIRST_REVIEW:
+        each = (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
+        self.last_spent, self.last_pivots = spent, pivots
+        if self.method == "sifting" and pivots > (rows := self.engine.layout.row_count):
+            forecast = SIFTING_PIVOTS_PER_ROW * rows * spent / pivots
+            found.append((forecast / FORECAST_LIMIT, "the pivots of sifting are dear"))
+        if self.method == "dual":
             left = self.engine.count_violations()
-            each = (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
-            self.peak, self.last_spent, self.last_pivots = max(self.peak, left), spent, pivots
+            self.peak = max(self.peak, left)
             forecast = spent + PIVOTS_PER_ROW * left * each
             found.append((forecast / FORECAST_LIMIT, f"the dual simplex has {left:,} rows to mend, with dear pivots"))
             if left > FALLEN * self.peak:
@@ -106,7 +115,7 @@ def foreseen_choice(engine: Engine, primal_only: bool) -> Choice:
 
     def review() -> int:
         allowed = referee.review()
-        if referee.spent > 2 * TRIAL * min(referee.interior.predicted_work, 20 * referee.interior.least_work):
+        if referee.spent > 2 * TRIAL * min(referee.predicted_work(), 20 * referee.interior.least_work):
             raise _TrialOver
         return allowed
 

@@ -1,4 +1,5 @@
-"""Sparse Gaussian elimination of one block's candidates: singletons, then Markowitz's rule with a threshold.
+"""Sparse Gaussian elimination of one block's candidates: singletons, then Markowitz's rule with a threshold, and
+dense elimination once the rest has filled in.
 
 There may be more candidates than rows. Pivots are judged against their row, which keeps Λ small.
 """
@@ -6,10 +7,16 @@ There may be more candidates than rows. Pivots are judged against their row, whi
 import numpy as np
 
 from solver_core.factor.buckets import Buckets, enter, leave, new_buckets, reset
-from solver_core.factor.thresholds import MARKOWITZ_SEARCH, NEGLIGIBLE, SINGULAR_PIVOT
+from solver_core.factor.thresholds import (
+    DENSE_NUCLEUS_FILL,
+    DENSE_NUCLEUS_ROWS,
+    MARKOWITZ_SEARCH,
+    NEGLIGIBLE,
+    SINGULAR_PIVOT,
+)
 from solver_core.kernels.arrays import Floats, Ints
 from solver_core.kernels.jit import inner
-from solver_core.kernels.record import Record
+from solver_core.kernels.record import Record, tail
 
 
 class Elimination(Record):
@@ -347,6 +354,65 @@ def eliminate(state: Elimination, pivot_row: int, pivot_column: int) -> None:
 
 
 @inner
+def has_filled_in(state: Elimination, row: int, column: int) -> bool:
+    """Whether the rest is better eliminated as a dense matrix, judged by the best pivot, and there is room for that."""
+    rows, columns = state.rows - state.rank, state.columns - state.rank
+    is_full = state.row_length[row] * state.column_length[column] >= DENSE_NUCLEUS_FILL**2 * rows * columns
+    room = state.capacity - max(state.row_end, int(state.lower_start[state.rank]))
+    return bool(is_full and DENSE_NUCLEUS_ROWS <= rows and rows * max(rows, columns) <= room)
+
+
+@inner
+def _spread_nucleus(state: Elimination) -> int:
+    """Give each open row a full line behind the others, over the open columns, which `queue` lists. Counts them."""
+    width = 0
+    for column in range(state.columns):
+        if state.step_of_column[column] < 0:
+            state.queue[width], state.updated_in[column] = column, width
+            width += 1
+    for row in range(state.rows):
+        if state.step_of_row[row] < 0:
+            line = tail(state.row_value, state.row_end)
+            for at in range(width):
+                line[at] = 0.0
+            for place in range(state.row_start[row], state.row_start[row] + state.row_length[row]):
+                line[state.updated_in[state.row_column[place]]] = state.row_value[place]
+            state.row_start[row], state.row_end = state.row_end, state.row_end + width
+    return width
+
+
+@inner
+def eliminate_densely(state: Elimination, least_pivot: float) -> None:
+    """Each open row in turn pivots on its largest entry. The pivot's column is swapped to the end, and cut off."""
+    width, open_rows = _spread_nucleus(state), 0
+    for row in range(state.rows):
+        state.row_left[open_rows], open_rows = row, open_rows + (state.step_of_row[row] < 0)
+    for number in range(open_rows):
+        row, best = state.row_left[number], 0
+        line = tail(state.row_value, state.row_start[row])
+        for at in range(1, width):
+            best = at if abs(line[at]) > abs(line[best]) else best
+        if width == 0 or not abs(line[best]) > least_pivot:
+            continue
+        pivot, width = line[best], width - 1
+        record_pivot(state, row, state.queue[best], pivot)
+        line[best], state.queue[best] = line[width], state.queue[width]
+        for later in range(number + 1, open_rows):
+            other = tail(state.row_value, state.row_start[state.row_left[later]])
+            multiplier, other[best] = other[best] / pivot, other[width]
+            if abs(multiplier) > NEGLIGIBLE:
+                _record_multiplier(state, state.row_left[later], multiplier)
+                for at in range(width):
+                    other[at] -= multiplier * line[at]
+                state.work += 4 + width // 6
+        length = 0
+        for at in range(width):
+            line[length], state.row_column[state.row_start[row] + length] = line[at], state.queue[at]
+            length += abs(line[length]) >= NEGLIGIBLE
+        state.row_length[row] = length
+
+
+@inner
 def eliminate_all(state: Elimination) -> None:
     """Pivot for as long as it is safe; `rank` says how far that went. The input takes under half the capacity."""
     state.rank, state.lower_start[0] = 0, 0
@@ -360,6 +426,9 @@ def eliminate_all(state: Elimination) -> None:
     while state.rank < state.rows and not state.exhausted:
         row, column = _find_pivot(state)
         if row < 0:
+            return
+        if has_filled_in(state, row, column):
+            eliminate_densely(state, SINGULAR_PIVOT)
             return
         if state.lower_start[state.rank] + state.rows > state.capacity:
             state.exhausted = 1

@@ -4,6 +4,7 @@ Short columns are eliminated beforehand, which gives the normal equations; the o
 only single entries are eliminated, that is the augmented system.
 """
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,7 @@ from solver_core.interior import thresholds
 from solver_core.interior.dissection import dissection_order
 from solver_core.interior.elimination_tree import ENTRY_WORK, NODE_WORK, EliminationTree, elimination_tree
 from solver_core.interior.graph import Graph
-from solver_core.interior.minimum_degree import minimum_degree_order
+from solver_core.interior.minimum_degree import TooMuchWork, minimum_degree_order
 from solver_core.kernels.arrays import Flags, Ints, Longs
 from solver_core.kernels.jit import kernel
 
@@ -49,13 +50,18 @@ def least_step_work(rows: int, columns: int, entries: int) -> float:
     return (COLUMN_WORK * columns + MATRIX_ENTRY_WORK * entries) + (NODE_WORK + 2 * ENTRY_WORK) * rows
 
 
-def analyse(matrix: "sp.csc_array[np.float64]", poll: Callable[[], None]) -> Analysis:
-    """By minimum degree. The augmented system is tried only if the first factor is dear enough to repay that."""
+def analyse(matrix: "sp.csc_array[np.float64]", poll: Callable[[], None], most_work: float = np.inf) -> Analysis:
+    """By minimum degree. Raises TooMuchWork if that takes over `most_work`.
+
+    The augmented system is tried only if the first factor is dear, and for no longer than a few of its steps take.
+    """
     lengths = np.diff(matrix.indptr).astype(np.int64)
-    best = _by_minimum_degree(matrix, lengths > _longest_eliminated(lengths), 1.0, poll)
+    best = _by_minimum_degree(matrix, lengths > _longest_eliminated(lengths), 1.0, poll, most_work)
     if best.tree.step_work > thresholds.REORDERING_WORK * matrix.nnz and (best.is_kept != (lengths > 2)).any():
-        other = _by_minimum_degree(matrix, lengths > 2, thresholds.AUGMENTED_PENALTY, poll)
-        best = min(best, other, key=lambda analysis: analysis.cost)
+        with contextlib.suppress(TooMuchWork):
+            most_work = min(most_work, thresholds.REORDERING_STEPS * best.step_work)
+            other = _by_minimum_degree(matrix, lengths > 2, thresholds.AUGMENTED_PENALTY, poll, most_work)
+            best = min(best, other, key=lambda analysis: analysis.cost)
     return best
 
 
@@ -79,12 +85,12 @@ def _longest_eliminated(lengths: Longs) -> float:
 
 
 def _by_minimum_degree(
-    matrix: "sp.csc_array[np.float64]", is_kept: Flags, penalty: float, poll: Callable[[], None]
+    matrix: "sp.csc_array[np.float64]", is_kept: Flags, penalty: float, poll: Callable[[], None], most_work: float
 ) -> Analysis:
     lengths = np.diff(matrix.indptr).astype(np.int64)
     pairs = int((lengths * (lengths - 1))[~is_kept].sum())
     graph = _graph(matrix, is_kept, pairs + 2 * int(lengths[is_kept].sum()))
-    tree = elimination_tree(graph, minimum_degree_order(graph, poll))
+    tree = elimination_tree(graph, minimum_degree_order(graph, poll, most_work))
     return Analysis(is_kept, graph, tree, pairs + COLUMN_WORK * len(lengths) + MATRIX_ENTRY_WORK * matrix.nnz, penalty)
 
 

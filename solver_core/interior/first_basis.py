@@ -14,6 +14,8 @@ from solver_core.factor.layout import Layout
 from solver_core.factor.markowitz import (
     Elimination,
     eliminate,
+    eliminate_densely,
+    has_filled_in,
     load_nucleus,
     load_rows,
     new_elimination,
@@ -28,6 +30,7 @@ from solver_core.kernels.record import Record
 BATCH_WORK = 20_000_000
 MOST_GROWTH = 1e5  # of an entry of the first basis's inverse, as far as its elimination can tell
 LEAST_ROW_SHARE = 1e-3  # of a pivot of that elimination, against its row
+LEAST_DENSE_PIVOT = 1e-4
 LONG_LINE = 500
 
 
@@ -48,7 +51,12 @@ def first_basis(layout: Layout, is_off: Flags, poll: Callable[[], None]) -> Flag
     matrix, rows = matrix_of(layout)[:, columns], layout.row_count
     matrix.data *= np.bincount(matrix.indices, minlength=rows)[matrix.indices] <= LONG_LINE
     matrix.eliminate_zeros()
-    state = new_elimination(rows, len(columns), min(24 * matrix.nnz + 2 * rows + 2**16, 2**31 - 1), PIVOT_SHARE)
+    state = new_elimination(
+        rows,
+        len(columns),
+        min(24 * matrix.nnz + min(4 * rows * rows, 2**24) + 2 * rows + 2**16, 2**31 - 1),
+        PIVOT_SHARE,
+    )
     state.rows, state.columns, state.input_start[: len(columns) + 1] = rows, len(columns), matrix.indptr
     state.input_row[: matrix.nnz], state.input_value[: matrix.nnz] = matrix.indices, matrix.data
     selection = Selection(
@@ -140,6 +148,9 @@ def _select_some(selection: Selection) -> bool:
         _search(selection)
         row, column = selection.best_row, selection.best_column
         if row < 0 or state.exhausted or state.lower_start[state.rank] + state.rows > state.capacity:
+            return False
+        if has_filled_in(state, row, column):
+            eliminate_densely(state, LEAST_DENSE_PIVOT)
             return False
         eliminate(state, row, column)
         selection.columns_left, state.work = selection.columns_left - 1, state.work + 60

@@ -15,7 +15,11 @@ from solver_core.kernels.arrays import Ints, Longs
 from solver_core.kernels.jit import inner, kernel
 from solver_core.kernels.record import Record, tail
 
-BATCH_WORK = 10_000_000
+BATCH_WORK = 5_000_000
+
+
+class TooMuchWork(Exception):
+    pass
 
 
 class Quotient(Record):
@@ -46,8 +50,11 @@ class Quotient(Record):
     work: int
 
 
-def minimum_degree_order(graph: Graph, poll: Callable[[], None]) -> Ints:
-    """Nodes that touch very many others are put off to the end: they would be scanned again and again."""
+def minimum_degree_order(graph: Graph, poll: Callable[[], None], most_work: float = np.inf) -> Ints:
+    """Nodes that touch very many others are put off to the end: they would be scanned again and again.
+
+    Raises TooMuchWork.
+    """
     count, lengths = graph.node_count, np.diff(graph.starts).astype(np.int32)
     is_late = lengths > max(10.0 * len(graph.links) / max(count, 1), 3.0 * sqrt(count), 16.0)
     late = np.flatnonzero(is_late)
@@ -70,8 +77,11 @@ def minimum_degree_order(graph: Graph, poll: Callable[[], None]) -> Ints:
         poll()
         if state.pool_end + count > len(state.pool):
             state.pool = np.concatenate([state.pool, np.empty_like(state.pool)])
+        if most_work < 0:
+            raise TooMuchWork
         state.pool_room, state.work = len(state.pool), 0
         _eliminate_some(state)
+        most_work -= state.work
     state.order[state.total :] = late[np.argsort(np.diff(graph.starts)[late], kind="stable")]
     return state.order
 

@@ -10,6 +10,7 @@ from solver_core.interior import thresholds
 from solver_core.interior.analysis import Analysis, analyse, dissected, least_step_work
 from solver_core.interior.crossover import Complementary, Crossover, complementary
 from solver_core.interior.method import InteriorMethod
+from solver_core.interior.minimum_degree import TooMuchWork
 from solver_core.interior.standard_form import StandardForm, standard_form
 from solver_core.simplex.engine import Engine, StartPoint
 
@@ -19,6 +20,7 @@ class InteriorStart:
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.watch = engine, engine.watch
+        self.vain_work = 0.0  # of the last analysis that was given up
 
     @cached_property
     def form(self) -> StandardForm:
@@ -35,8 +37,16 @@ class InteriorStart:
         layout = self.engine.layout
         return _whole_work(least_step_work(layout.row_count, layout.variable_count, len(layout.entry_row)))
 
-    @property
-    def predicted_work(self) -> float:
+    def predicted_work(self, most_work: float = np.inf) -> float:
+        """Infinite if the factor would not fit, or if finding that out takes over `most_work`."""
+        if "analysis" not in vars(self):
+            if most_work <= 4 * self.vain_work:
+                return np.inf
+            try:
+                self.analysis = analyse(self.form.matrix, self.watch.check, most_work)
+            except TooMuchWork:
+                self.vain_work = most_work
+                return np.inf
         return _whole_work(self.analysis.step_work) if self.analysis.fits(_available_memory()) else np.inf
 
     def run(self) -> bool:

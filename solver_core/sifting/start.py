@@ -23,7 +23,7 @@ from solver_core.simplex.state import DOWN, EITHER, UP, wrong_sign
 LEAST_WIDTH = 10  # columns for each row
 LEAST_ROWS, LEAST_COLUMNS = 100, 5000  # with fewer rows, a dual pivot passes very many bounds at once
 ADDED_PER_ROW = 2
-KEPT_PER_ROW = 6  # beyond this, the columns that are least attractive leave the working set
+KEPT_PER_ROW = 3  # beyond this, the columns that are least attractive leave the working set
 PENALTY = 100.0  # of an artificial column, in largest costs
 MOST_ROUNDS = 300
 

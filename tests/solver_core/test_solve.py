@@ -92,3 +92,12 @@ def test_a_full_trace_on_declared_blocks_has_every_pivot_in_the_users_terms(seed
     assert all(final[variable] == basic for variable, basic in is_basic.items())
     assert recorder.records[-1].objective == pytest.approx(solution.objective, rel=1e-5, abs=1e-5)
     assert {(block.name, block.parent) for block in solution.structure.blocks} == set(parent.items())
+
+
+@pytest.mark.parametrize("method", ["primal", "dual", "interior"])
+def test_a_dense_basis_with_dependent_rows(method):
+    rng = np.random.default_rng(0)
+    matrix = rng.normal(size=(140, 300)) * (rng.random((140, 300)) < 0.5)
+    matrix = np.vstack([matrix, rng.normal(size=(10, 140)) @ matrix])
+    problem = Problem(rng.random(300), matrix, matrix @ rng.random(300))
+    assert_answer(problem, solve(problem, Options(method=method)), *highs_answer(problem))

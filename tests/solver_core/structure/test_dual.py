@@ -14,7 +14,7 @@ STATUS = {"kBasic": BASIC, "kLower": AT_LOWER, "kUpper": AT_UPPER, "kZero": FREE
 
 def highs(lp):
     solver, model = highspy.Highs(), highspy.HighsLp()
-    for name, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+    for name, value in {"output_flag": False, "presolve": "off"}.items():
         solver.setOptionValue(name, value)
     model.num_row_, model.num_col_ = lp.matrix.shape
     model.col_cost_, model.col_lower_, model.col_upper_ = lp.costs, lp.lower, lp.upper
