@@ -26,6 +26,8 @@ class OptionKeywords(TypedDict, total=False):
     sense: Literal["minimize", "maximize"] | None
     priority: int | None
     tags: Sequence[str] | None
+    ranging: bool | None
+    explain: bool | None
 
 
 class ProblemKeywords(OptionKeywords, total=False):
@@ -52,4 +54,7 @@ class Changes(TypedDict, total=False):
     row_upper: Change
     lower: Change
     upper: Change
+    add_columns: Sequence[Mapping[str, Any]] | None
+    add_rows: Sequence[Mapping[str, Any]] | None
+    entries: Sequence[Mapping[str, Any]] | None
     options: Mapping[str, Any] | None

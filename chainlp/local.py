@@ -25,7 +25,7 @@ from solver_core.model import (
     fields,
     options_from,
     problem_from,
-    warm_start_of,
+    start_for,
     with_block_warning,
 )
 from solver_core.model import revise as revise_problem
@@ -96,8 +96,8 @@ def solve(
 def solve(*given: Any, start: Solution | None = None, observer: Observer | None = None, **keywords: Any) -> Solution:
     """Solve a `Problem`, a mapping of its fields, a file, or the arguments of `Problem` given directly.
 
-    Options are keywords, and override the problem's own. `start` is the solution of a problem with the same matrix,
-    whose basis and tree are taken up. An infeasible or unbounded problem is no error: see `Solution.termination`.
+    Options are keywords, and override the problem's own. `start` is the solution from before a revision, whose
+    basis and tree are taken up. An infeasible or unbounded problem is no error: see `Solution.termination`.
     """
     options = {name: keywords.pop(name) for name in _OPTIONS if name in keywords}
     fields.known_fields(keywords, (*FIELDS, *_OPTIONS), "solve")
@@ -109,7 +109,7 @@ def solve(*given: Any, start: Solution | None = None, observer: Observer | None 
 
 
 def revise(problem: Problem, **changes: Unpack[Changes]) -> Problem:
-    """A copy with other costs, bounds or options: `revise(problem, costs={3: 2.5}, row_upper={"steel": 90})`."""
+    """A copy with changes: `revise(problem, costs={3: 2.5}, add_rows=[{"upper": 9, "entries": {"beams": 1}}])`."""
     return revise_problem(problem, changes)
 
 
@@ -140,10 +140,10 @@ def _warm_start(start: object, problem: Problem) -> WarmStart:
     if not isinstance(start, Solution):
         raise ProblemError(f"start: expected the Solution of an earlier solve, got {fields.shown(start)}")
     (rows, columns), basis = problem.matrix.shape, start.basis
-    if (len(basis.rows), len(basis.columns)) != (rows, columns):
+    if len(basis.rows) > rows or len(basis.columns) > columns:
         sizes = f"{len(basis.rows)} rows and {len(basis.columns)} columns"
         raise ProblemError(f"start: is for {sizes}, but the problem has {rows} and {columns}")
-    return warm_start_of(start)
+    return start_for(problem, start)
 
 
 @functools.cache

@@ -32,6 +32,7 @@ from solver_core.model import (
     StructureBlock,
     Termination,
     WarmStart,
+    findings_from,
 )
 
 VERSION = 1
@@ -129,7 +130,7 @@ def decode_solution(data: Stored) -> Solution:
     fields = _decode(data)
     fields["termination"] = Termination(fields["termination"])
     fields["residuals"] = Residuals(**fields["residuals"])
-    return Solution(**fields | _basis_and_structure(fields))
+    return Solution(**fields | _basis_and_structure(fields) | findings_from(fields))
 
 
 @_known_fields()

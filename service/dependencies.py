@@ -6,7 +6,7 @@ from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from service.backend import Backend
-from service.errors import no_such_job
+from service.errors import Refusal, no_such_job
 from service.store import blobs, jobs
 
 MAX_WAIT_SECONDS = 3600.0
@@ -48,6 +48,12 @@ async def load_problem(job_id: str, backend: Backend) -> bytes:
     if (problem := await backend.read(blobs.load, job_id, "problem")) is None:
         raise no_such_job(job_id)
     return problem
+
+
+async def load_solution(job: jobs.JobRow, backend: Backend) -> bytes:
+    if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
+        raise Refusal(409, f"there is no solution: the job is {job.status}")
+    return solution
 
 
 WAIT = Query(

@@ -10,6 +10,7 @@ from typing import Any
 from numba.core import event
 
 from solver_core import formats, presolve, structure
+from solver_core.analysis.ranging import warm_up as warm_up_ranging
 from solver_core.interior.warm_up import warm_up_crossover, warm_up_method
 from solver_core.kernels.cache import PACKAGE, cache_directory, remove_unused
 from solver_core.presolve import scaling
@@ -47,6 +48,7 @@ def _warm_up_pivots() -> None:
     engine = warm_up_simplex()
     warm_up_crossover(engine)
     sift(engine)
+    warm_up_ranging(engine)
 
 
 def _cores() -> int:

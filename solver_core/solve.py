@@ -1,5 +1,10 @@
-"""A solve from end to end: presolve, find the tree, start, pivot, undo, check."""
+"""A solve from end to end: presolve, find the tree, start, pivot, undo, check, analyse."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from solver_core.analysis.after_solve import analyse
 from solver_core.control.observer import Observer
 from solver_core.control.watch import Watch
 from solver_core.driver.answer import solution_from
@@ -17,8 +22,10 @@ def solve(
     start: WarmStart | None = None,
     observer: Observer | None = None,
 ) -> Solution:
-    """Solve under `options`, or else under the problem's own. `start` comes from a problem of the same matrix."""
+    """Solve under `options`, or else under the problem's own. `start` comes from a problem of the same shape."""
     watch = Watch(options or problem.options, observer)
     ranges = ranges_of(problem)
     prepared, judge = prove(problem, ranges, start, watch)
-    return solution_from(problem, ranges, prepared, judge)
+    solution = solution_from(problem, ranges, prepared, judge)
+    slacks = np.minimum(problem.row_upper - solution.row_activity, solution.row_activity - problem.row_lower)
+    return analyse(problem, replace(solution, slacks=slacks), watch.options, observer)

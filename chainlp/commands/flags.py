@@ -55,6 +55,20 @@ Sense = Annotated[
 Priority = Annotated[
     int | None, typer.Option(metavar="N", help="With --url: -100 to 100; higher runs first.", show_default="0")
 ]
+Tags = Annotated[
+    list[str] | None, typer.Option(metavar="TEXT", help="With --url: a tag for the job; repeat it for more.")
+]
+Ranging = Annotated[
+    bool | None, typer.Option("--ranging", help="At an optimum, say how far each cost and each row's bound may move.")
+]
+Explain = Annotated[
+    bool | None,
+    typer.Option(
+        "--explain/--no-explain",
+        help="If the problem is infeasible, find a conflict and a repair, however long that takes.",
+        show_default="for a few times the solve's own time",
+    ),
+]
 
 
 @contextlib.contextmanager
@@ -71,11 +85,6 @@ def model_path(file: Path) -> Iterator[Path]:
         except OSError as error:
             raise ChainLPError(f"standard input cannot be copied to {path}: {error.strerror}") from error
         yield path
-
-
-Tags = Annotated[
-    list[str] | None, typer.Option(metavar="TEXT", help="With --url: a tag for the job; repeat it for more.")
-]
 
 
 def given(**options: object) -> dict[str, Any]:

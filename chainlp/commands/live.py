@@ -28,7 +28,9 @@ class Monitor(Observer):
             return "stopping; press Ctrl-C again to leave without a point"
         if (progress := self.progress) is None:
             return self.status
-        parts = [f"{progress.seconds:.1f} s", progress.stage, counted(progress.iterations, "iteration")]
+        parts = [f"{progress.seconds:.1f} s", progress.stage]
+        if progress.stage != "interior":  # It makes no pivots, so their count would stand still.
+            parts.append(counted(progress.iterations, "iteration"))
         if progress.objective is not None:
             parts.append(f"objective {progress.objective:.9g}")
         if progress.infeasibility:

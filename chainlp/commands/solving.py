@@ -1,5 +1,7 @@
 """`chainlp solve`. The solver is imported late, so that `--help` stays quick."""
 
+import contextlib
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +10,13 @@ import typer
 from chainlp.commands import exits, flags
 
 if TYPE_CHECKING:
+    from chainlp.commands.live import Monitor
+    from chainlp.remote.client import Client
+    from chainlp.remote.job import Job
     from solver_core.model import Solution
+
+# For an explanation that was not asked for.
+_TIMES_THE_SOLVE, _LEAST_SECONDS = 3.0, 2.0
 
 Url = Annotated[
     str | None,
@@ -46,6 +54,8 @@ def solve(
     trace: flags.Trace = None,
     priority: flags.Priority = None,
     tags: flags.Tags = None,
+    ranging: flags.Ranging = None,
+    explain: flags.Explain = None,
 ) -> None:
     """Solve a model, here or on a server. Ctrl-C stops it and reports the best point so far."""
     companions = flags.given(blocks=blocks, time=time, stoch=stoch)
@@ -63,6 +73,8 @@ def solve(
         trace=trace,
         priority=priority,
         tags=tags or None,
+        ranging=ranging,
+        explain=explain,
     )
     with exits.reported_errors():
         from chainlp.commands.output import check_target
@@ -74,37 +86,58 @@ def solve(
     raise typer.Exit(exits.CODE_OF_TERMINATION[solution.termination])
 
 
+def _unasked_explanation(solution: "Solution", keywords: dict[str, Any]) -> dict[str, Any]:
+    """The options under which to explain an infeasible problem; none if that is not to be done."""
+    if solution.termination != "infeasible" or solution.conflict or "explain" in keywords:
+        return {}
+    seconds = solution.seconds + max(_TIMES_THE_SOLVE * solution.seconds, _LEAST_SECONDS)
+    return {"explain": True, "time_limit": min(seconds, keywords.get("time_limit", seconds))}
+
+
 def _here(file: Path, keywords: dict[str, Any]) -> "Solution":
     from chainlp import local
     from chainlp.commands.live import monitoring
+    from solver_core.analysis import analyse
+    from solver_core.model import options_from
 
     with flags.model_path(file) as path:
         problem = local.read(path, **keywords)
     local.load_kernels()  # Ctrl-C must stay an interrupt while they compile.
     with monitoring() as monitor:
-        return local.solve(problem, observer=monitor, trace="none")
+        solution = local.solve(problem, observer=monitor, trace="none")
+        if options := _unasked_explanation(solution, flags.given(time_limit=problem.options.time_limit) | keywords):
+            return analyse(problem, solution, options_from(options, problem.options), monitor)
+        return solution
 
 
 def _on_server(url: str, file: Path, keywords: dict[str, Any]) -> "Solution":
     from chainlp.commands.live import monitoring
-    from chainlp.errors import NoResultError
+    from chainlp.errors import ChainLPError, NoResultError
     from chainlp.remote.client import Client
 
-    with flags.model_path(file) as path, Client(url) as client:
-        with monitoring() as monitor:
-            monitor.status = "sending"
-            submitted = client.submit(path, **keywords)
-            exits.say(f"job {submitted.id}")
-            for job in client.watch(submitted):
-                monitor.status, monitor.progress = job.status, job.progress
-                if monitor.interrupted:
-                    job = client.cancel(job)
-                    break
+    with flags.model_path(file) as path, Client(url) as client, monitoring() as monitor:
+        monitor.status = "sending"
+        job = _follow(client, client.submit(path, **keywords), monitor)
         try:
-            return client.solution(job)
+            solution = client.solution(job)
         except NoResultError as error:
             exits.say(str(error))
             raise typer.Exit(exits.INTERRUPTED) from None
+        if options := _unasked_explanation(solution, keywords):
+            with contextlib.suppress(ChainLPError):  # The answer stands if the server is too old or too busy for this.
+                found = client.solution(_follow(client, client.revise(job, options=options), monitor))
+                taken = ("conflict", "conflict_text", "repair", "warnings")
+                return dataclasses.replace(solution, **{name: getattr(found, name) for name in taken})
+        return solution
+
+
+def _follow(client: "Client", submitted: "Job", monitor: "Monitor") -> "Job":
+    exits.say(f"job {submitted.id}")
+    for job in client.watch(submitted):
+        monitor.status, monitor.progress = job.status, job.progress
+        if monitor.interrupted:
+            return client.cancel(job)
+    return job
 
 
 def _report(solution: "Solution", as_json: bool, path: Path | None) -> None:

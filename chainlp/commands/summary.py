@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from chainlp.commands.explanation import explanation_lines
 from chainlp.commands.text import aligned, counted, plain, short_name
 from solver_core.analysis import Inspection
 from solver_core.model import Floats, Solution, Structure, StructureBlock
@@ -26,14 +27,20 @@ def solution_lines(solution: Solution) -> Iterator[str]:
         yield f"Method     {', then '.join(solution.method)}"
     steps = f"{counted(solution.interior_steps, 'interior step')} and " if solution.interior_steps else ""
     yield f"Work       {steps}{counted(solution.iterations, 'iteration')} in {solution.seconds:.3f} s"
-    if solution.farkas is not None:
+    if solution.conflict:
+        yield from explanation_lines(solution)
+    elif solution.farkas is not None:
         yield from _largest("row", solution.row_names, {"weight in the proof": solution.farkas})
     elif solution.ray is not None:
         yield from _largest("column", solution.column_names, {"improving ray": solution.ray})
     elif solution.objective is not None:
-        yield from _largest("column", solution.column_names, {"value": solution.x})
+        columns, rows = {"value": solution.x}, {"dual": solution.duals, "activity": solution.row_activity}
+        if ranging := solution.ranging:
+            columns |= {"cost from": ranging.cost_lower, "cost to": ranging.cost_upper}
+            rows |= {"bound from": ranging.rhs_lower, "bound to": ranging.rhs_upper}
+        yield from _largest("column", solution.column_names, columns)
         if solution.termination == "optimal":
-            yield from _largest("row", solution.row_names, {"dual": solution.duals, "activity": solution.row_activity})
+            yield from _largest("row", solution.row_names, rows)
 
 
 def _largest(kind: str, names: Sequence[str] | None, vectors: Mapping[str, Floats]) -> Iterator[str]:

@@ -36,12 +36,15 @@ def submission(model: object, companions: Mapping[str, FilePath | None], options
 
 
 def revision(changes: Mapping[str, Any]) -> dict[str, Any]:
-    return _as_json(
-        {
-            field: {_key(key): value for key, value in change.items()} if isinstance(change, Mapping) else change
-            for field, change in changes.items()
-        }
-    )
+    return _as_json(_with_text_keys(changes))
+
+
+def _with_text_keys(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {_key(key): _with_text_keys(item) for key, item in value.items()}
+    if isinstance(value, list | tuple) and value and isinstance(value[0], Mapping):
+        return [_with_text_keys(item) for item in value]
+    return value
 
 
 def _key(key: object) -> str:

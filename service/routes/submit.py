@@ -1,5 +1,6 @@
 """Making jobs: from a problem, and from another job."""
 
+import dataclasses
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Request, Response
@@ -69,6 +70,8 @@ async def _revise(intake: Intake, parent_id: str, body: bytes) -> JobRow:
         solution = await backend.read(blobs.load, parent_id, "solution")
         problem = await load_problem(parent_id, backend)
         submission = await backend.helpers.run(read_revision, body, problem, solution, backend.limits)
+        if not submission.name and (parent := await backend.read(jobs.find, parent_id)):  # It may have a file's name.
+            submission = dataclasses.replace(submission, name=parent.name)
         return await backend.write(intake.store, submission, parent_id)
 
 

@@ -40,6 +40,8 @@ class Options(_Closed):
     tags: tuple[Annotated[str, Field(max_length=64)], ...] = Field(
         (), max_length=16, description="Labels, by which the list of jobs can be filtered."
     )
+    ranging: bool = Field(False, description="At an optimum, add the intervals of the costs and of the rows' bounds.")
+    explain: bool = Field(False, description="If the problem is infeasible, add a conflict and a repair.")
 
 
 class CoordinateMatrix(_Closed):
@@ -91,9 +93,39 @@ class Problem(_Closed):
     options: Options | None = None
 
 
-class Revision(_Closed):
-    """Changes to a job's problem. A key is a name, or else an index."""
+class AddedColumn(_Closed):
+    """Its entries are in the rows that the problem already has."""
 
+    name: str | None = None
+    cost: float = 0.0
+    lower: Bound = 0.0
+    upper: Bound = None
+    entries: dict[str, float] = {}
+
+
+class AddedRow(_Closed):
+    """Its entries may also be in the added columns."""
+
+    name: str | None = None
+    lower: Bound = None
+    upper: Bound = None
+    entries: dict[str, float] = {}
+
+
+class Entry(_Closed):
+    """A value of 0 removes the entry."""
+
+    row: str | NonNegativeInt
+    column: str | NonNegativeInt
+    value: float
+
+
+class Revision(_Closed):
+    """Changes to a job's problem. A key is a name, or else an index. Columns are added first, then rows."""
+
+    add_columns: list[AddedColumn] = []
+    add_rows: list[AddedRow] = []
+    entries: list[Entry] = []
     costs: dict[str, float] = {}
     rhs: dict[str, Bound] = {}
     row_lower: dict[str, Bound] = {}

@@ -109,6 +109,58 @@ class Residuals(BaseModel):
     gap: float | None
 
 
+class Ranging(BaseModel):
+    """The interval of each cost, and of each row's bound, over which the basis holds. Null is no end."""
+
+    cost_lower: Numbers
+    cost_upper: Numbers
+    rhs_lower: Numbers
+    rhs_upper: Numbers
+
+
+class Bound(BaseModel):
+    """One side of a row or of a column."""
+
+    kind: Literal["row", "column"]
+    index: int
+    name: str | None
+    side: Literal["lower", "upper"]
+
+
+class Conflict(BaseModel):
+    """Bounds that no point meets together, rows first."""
+
+    bounds: list[Bound]
+    minimal: bool = Field(description="Whether it was shown that without any one of them, the rest can hold.")
+
+
+class Statement(BaseModel):
+    """A bound written out, and its block if it has one."""
+
+    text: str
+    block: str | None
+
+
+class ConflictText(BaseModel):
+    """The first 200 bounds of the conflict written out, and the blocks in which all of them lie."""
+
+    statements: list[Statement]
+    blocks: list[str]
+
+
+class Move(Bound):
+    """A lower bound goes down `by` so much, and an upper bound up."""
+
+    by: float
+
+
+class Repair(BaseModel):
+    """The least sum of moves that makes the problem feasible."""
+
+    total: float
+    moves: list[Move]
+
+
 class Solution(BaseModel):
     """The answer. Every field is there unless `fields` leaves it out."""
 
@@ -127,6 +179,11 @@ class Solution(BaseModel):
     basis: Basis
     farkas: Numbers | None = Field(description="If infeasible, multipliers of the rows that prove it.")
     ray: Numbers | None = Field(description="If unbounded, an improving direction from the feasible `x`.")
+    slacks: Numbers | None = Field(description="From each row's activity to its nearer bound; null if it has none.")
+    ranging: Ranging | None = Field(description="With the option `ranging`, at an optimum.")
+    conflict: Conflict | None = Field(description="With the option `explain`, if infeasible; so are the next two.")
+    conflict_text: ConflictText | None
+    repair: Repair | None
     residuals: Residuals
     method: list[Literal["guided", "interior", "sifting", "primal", "dual"]] = Field(description="What ran, in order.")
     interior_steps: int

@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from service.store.tables import blobs
 
 # `start` is a basis to begin from: the parent's for a revision, and later the newest checkpoint.
-Kind = Literal["problem", "start", "structure", "solution"]
+# `course` is JSON: some reports of progress, for the charts of the web page.
+Kind = Literal["problem", "start", "structure", "solution", "course"]
 
 # Both databases limit a value to about 1 GB, and both drivers hold the GIL while they copy one.
 _PIECE_BYTES = 2**20

@@ -15,7 +15,7 @@ from service.tasks.multipart import boundary_of, read_parts
 from solver_core import formats
 from solver_core.errors import TooLargeError
 from solver_core.formats import Limits, Source
-from solver_core.model import Options, Problem, WarmStart, revise, warm_start_of, with_block_warning
+from solver_core.model import Options, Problem, WarmStart, revise, start_for, with_block_warning
 from solver_core.structure import check_blocks
 
 
@@ -83,7 +83,8 @@ def read_submission(body: bytes, content_type: str, limits: Limits) -> Submissio
         options=_json_object(Source("options", parts["options"].data), limits) if "options" in parts else None,
         limits=limits,
     )
-    return _prepare(problem)
+    file_name = None if parts["model"].name == "model" else parts["model"].name  # A plain field has the part's name.
+    return dataclasses.replace(_prepare(problem), name=problem.name or file_name)
 
 
 def _digest(changes: Mapping[str, Any]) -> str:
@@ -99,10 +100,11 @@ def read_revision(body: bytes, problem: bytes, solution: bytes | None, limits: L
     """The revision gets the whole problem and its own copy of the basis, so that it outlives its parent."""
     changes = _json_object(Source("body", body), limits)
     revised = revise(codec.decode_problem(problem), changes)
+    rows, columns = revised.matrix.shape
+    limits.check_size("revision", rows=rows, columns=columns, nonzeros=revised.matrix.nnz)
     revised = with_block_warning(revised, revised.options)
     if solution is None:
         submission = _prepare(revised, warnings=("the parent job left no basis, so this one starts without",))
     else:
-        parent = codec.decode_solution(solution)
-        submission = _prepare(revised, warm_start_of(parent))
+        submission = _prepare(revised, start_for(revised, codec.decode_solution(solution)))
     return dataclasses.replace(submission, changes_digest=_digest(changes))

@@ -38,20 +38,23 @@ def values(stored: bytes, kind: Literal["columns", "rows"], search: str, nonzero
         "columns": (solution.column_names, solution.x, solution.reduced_costs, solution.basis.columns, solution.ray),
         "rows": (solution.row_names, solution.row_activity, solution.duals, solution.basis.rows, solution.farkas),
     }[kind]
+    ends, prefix = vars(solution.ranging) if solution.ranging else {}, "cost" if kind == "columns" else "rhs"
     matches = _matches(names, len(value), search)
     found = np.flatnonzero(matches & (value != 0) if nonzero else matches)
     listed = [
         {
             "index": index,
             "name": names[index] if names else None,
-            "value": _entry(value, index),
-            "marginal": _entry(marginal, index),
+            "value": entry(value, index),
+            "marginal": entry(marginal, index),
             "basis": STATUS_NAMES[basis[index]],
-            "proof": _entry(proof, index),
+            "proof": entry(proof, index),
+            **{f"range_{side}": entry(ends.get(f"{prefix}_{side}"), index) for side in ("lower", "upper")},
         }
         for index in found[page].tolist()
     ]
-    return json.dumps({"total": len(found), "values": listed}).encode()
+    about = {"first_number": 0 if kind == "columns" else len(solution.x), "has_ranging": bool(ends)}
+    return json.dumps({"total": len(found), "values": listed, **about}).encode()
 
 
 def _matches(names: Sequence[str] | None, count: int, search: str) -> NDArray[np.bool_]:
@@ -65,5 +68,5 @@ def _matches(names: Sequence[str] | None, count: int, search: str) -> NDArray[np
     return matches
 
 
-def _entry(vector: Floats | None, index: int) -> float | None:
+def entry(vector: Floats | None, index: int) -> float | None:
     return float(vector[index]) + 0.0 if vector is not None and math.isfinite(vector[index]) else None

@@ -5,14 +5,15 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from service.dependencies import OwnJob, TheBackend, load_problem
-from service.errors import Refusal
+from service.dependencies import OwnJob, TheBackend, load_problem, load_solution
 from service.failures import documented
 from service.reads import reply
 from service.store import blobs
 from service.tasks import views
+from service.web import findings
 
 router = APIRouter(tags=["results"], responses=documented(401, 403, 404, 413, 422, 503))
+router.include_router(findings.router)
 
 
 class PictureBlock(BaseModel):
@@ -53,6 +54,8 @@ class Value(BaseModel):
     marginal: float | None = Field(description="A column's reduced cost, or a row's dual.")
     basis: Literal["basic", "lower", "upper", "free"]
     proof: float | None = Field(description="Its entry of `ray` or of `farkas`, if the solution has that.")
+    range_lower: float | None = Field(description="Its interval in `ranging`; null for no end, or without ranging.")
+    range_upper: float | None
 
 
 class ValuePage(BaseModel):
@@ -60,6 +63,8 @@ class ValuePage(BaseModel):
 
     total: int = Field(description="The number of matches on all pages.")
     values: list[Value]
+    first_number: int = Field(description="The trace's number for index 0 of this kind: 0, or n for the rows.")
+    has_ranging: bool
 
 
 @router.get("/v1/jobs/{id}/picture", response_model=Picture)
@@ -88,7 +93,6 @@ async def search_values(
 ) -> Response:
     """Search the solution's columns or rows."""
     async with backend.room_for(job.id, "solution"):
-        if (solution := await backend.read(blobs.load, job.id, "solution")) is None:
-            raise Refusal(409, f"there is no solution: the job is {job.status}")
+        solution = await load_solution(job, backend)
         page = slice(offset, offset + limit)
         return await reply(await backend.helpers.run(views.values, solution, kind, search, nonzero, page))

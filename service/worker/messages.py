@@ -69,9 +69,9 @@ class TraceCut:
 
 @dataclass(frozen=True)
 class Saved:
-    """The tree, or a checkpoint."""
+    """The tree, a checkpoint, or the course of the solve."""
 
-    kind: Literal["structure", "start"]
+    kind: Literal["structure", "start", "course"]
     data: bytes
 
 

@@ -35,6 +35,7 @@ log = logging.getLogger("service.worker.solving")
 _BATCH_RECORDS = 1000
 _BATCH_BYTES = 2**20  # A record holds the names of blocks, which may be of any length.
 _SEND_SECONDS = 0.1
+_COURSE_REPORTS = 1000
 _to_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -55,6 +56,7 @@ class _Reporter(Observer):
         self._stop = False
         self._structure: Structure | None = None
         self._progress: Progress | None = None
+        self._course: list[Progress] = []
         self._records: list[TraceRecord] = []
         self._room = parent.settings.max_trace_records
         self._next_send = 0.0
@@ -70,6 +72,8 @@ class _Reporter(Observer):
     def on_progress(self, progress: Progress) -> None:
         new_stage = self._progress is None or progress.stage != self._progress.stage
         self._progress = progress
+        if (new_stage or progress.stage == "interior") and len(self._course) < _COURSE_REPORTS:
+            self._course.append(progress)
         if new_stage and progress.stage == "crossover":  # so that a crash does not repeat the interior method
             self._next_checkpoint = 0.0
         if new_stage or time.monotonic() >= self._next_send:
@@ -113,6 +117,8 @@ class _Reporter(Observer):
         self._send_trace()
         if solution.structure is not None and solution.structure is not self._structure:
             self.on_structure(solution.structure)
+        if set(solution.method) - {"primal", "dual"}:  # Otherwise the trace tells it all.
+            self._parent.send(Saved("course", _to_json([_strict(report) for report in self._course]).encode()))
         infeasibility = 0.0 if solution.feasible else self._progress and self._progress.infeasibility
         last = Progress("done", int(solution.iterations), solution.objective, infeasibility, solution.seconds)
         self._parent.send(Progressed(_strict(last)))

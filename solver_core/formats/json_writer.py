@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from solver_core.kernels.arrays import Floats
-from solver_core.model.fields import known_fields
+from solver_core.model.fields import is_list, known_fields
+from solver_core.model.findings import ends_from, findings_from
 from solver_core.model.lp import STATUS_NAMES, Basis, Termination
 from solver_core.model.options import Options
 from solver_core.model.problem import Block, Problem
@@ -64,6 +65,14 @@ def _basis_from_json(basis: Mapping[str, list[str]]) -> Basis:
     return Basis(*(np.fromiter(map(code_of.__getitem__, basis[key]), np.int8) for key in ("columns", "rows")))
 
 
+def _finding_to_json(finding: object) -> dict[str, Any]:
+    """A conflict, its text or a repair: plain values, and lists of texts or of flat records."""
+    return {
+        key: [item if isinstance(item, str) else dict(vars(item)) for item in value] if is_list(value) else value
+        for key, value in vars(finding).items()
+    }
+
+
 _WRITERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(_VECTORS, _numbers),
     **dict.fromkeys(("row_names", "column_names", "warnings", "method"), list),
@@ -72,6 +81,9 @@ _WRITERS: dict[str, Callable[[Any], Any]] = {
     "feasible": bool,
     **dict.fromkeys(("iterations", "interior_steps"), int),
     "basis": _basis_to_json,
+    "slacks": _numbers,
+    "ranging": lambda ranging: {key: _numbers(ends) for key, ends in vars(ranging).items()},
+    **dict.fromkeys(("conflict", "conflict_text", "repair"), _finding_to_json),
     "residuals": lambda residuals: {key: _number(value) for key, value in vars(residuals).items()},
     "timings": lambda timings: {stage: _number(seconds) for stage, seconds in timings.items()},
 }
@@ -95,9 +107,10 @@ def solution_from_json(value: Mapping[str, Any]) -> Solution:
         "residuals": Residuals(*(math.inf if residual is None else residual for residual in residuals)),
         **{field: tuple(given[field] or ()) for field in ("warnings", "method")},
         "interior_steps": given["interior_steps"] or 0,
+        "slacks": None if given["slacks"] is None else ends_from(given["slacks"], math.inf),
         "structure": structure_from_json(value["structure"]) if value.get("structure") else None,
     }
-    return Solution(**given)
+    return Solution(**given | findings_from(value))
 
 
 def structure_to_json(structure: Structure) -> dict[str, Any]:

@@ -5,11 +5,12 @@ Read problem.py first for the user's form of an LP, then lp.py for the form that
 
 from solver_core.kernels.arrays import Floats
 from solver_core.model import fields
+from solver_core.model.findings import Bound, Conflict, Ranging, Repair, findings_from
 from solver_core.model.lp import AT_LOWER, AT_UPPER, STATUS_NAMES, Basis, Termination
 from solver_core.model.matrix_input import Matrix
 from solver_core.model.options import Options, options_from
 from solver_core.model.problem import FIELDS, Block, Bounds, Problem, problem_from, with_block_warning
-from solver_core.model.revision import revise
+from solver_core.model.revision import revise, start_for
 from solver_core.model.solution import Residuals, Solution, Structure, StructureBlock, WarmStart, warm_start_of
 
 __all__ = [
@@ -19,11 +20,15 @@ __all__ = [
     "STATUS_NAMES",
     "Basis",
     "Block",
+    "Bound",
     "Bounds",
+    "Conflict",
     "Floats",
     "Matrix",
     "Options",
     "Problem",
+    "Ranging",
+    "Repair",
     "Residuals",
     "Solution",
     "Structure",
@@ -31,9 +36,11 @@ __all__ = [
     "Termination",
     "WarmStart",
     "fields",
+    "findings_from",
     "options_from",
     "problem_from",
     "revise",
+    "start_for",
     "warm_start_of",
     "with_block_warning",
 ]

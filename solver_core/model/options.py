@@ -42,6 +42,8 @@ class Options:
     sense: Literal["minimize", "maximize"] | None = None
     priority: int = 0
     tags: tuple[str, ...] = ()
+    ranging: bool = False
+    explain: bool = False
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -55,7 +57,7 @@ def _checked(name: str, value: Any) -> object:
         return fields.choice(value, place, _CHOICES[name])
     if name == "tags":
         return _tags(value, place)
-    if name in ("presolve", "relax_integers"):
+    if name in ("presolve", "relax_integers", "ranging", "explain"):
         if not isinstance(value, bool | np.bool_):
             raise ProblemError(f"{place}: expected true or false, got {fields.shown(value)}")
         return bool(value)

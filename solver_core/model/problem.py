@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from solver_core.errors import ProblemError
 from solver_core.kernels.arrays import Floats, Ints
 from solver_core.model import fields
+from solver_core.model.keys import Keys
 from solver_core.model.lp import Lp
 from solver_core.model.matrix_input import matrix_from, shape_of
 from solver_core.model.options import SENSES, Options, options_from
@@ -111,6 +111,14 @@ class Problem:
         name = f" {self.name!r}" if self.name else ""
         return f"<Problem{name}: {self.sense}, {rows} rows, {columns} columns, {self.matrix.nnz} nonzeros>"
 
+    @property
+    def row_keys(self) -> Keys:
+        return Keys("row", len(self.row_lower), self.row_names)
+
+    @property
+    def column_keys(self) -> Keys:
+        return Keys("column", len(self.costs), self.column_names)
+
     def as_lp(self, sign: float = 1.0) -> Lp:
         """The minimisation of `sign` times the objective."""
         bounds = self.lower, self.upper, self.row_lower, self.row_upper
@@ -164,21 +172,8 @@ def _row_senses(senses: Any, count: int) -> Any:
     return np.array(listed, "U2")
 
 
-@dataclass(frozen=True)
-class _Axis:
+class _Axis(Keys):
     """The rows or the columns, as a block may list them."""
-
-    kind: str
-    count: int
-    names: Sequence[str] | None
-
-    @cached_property
-    def index_of_name(self) -> dict[str, int | None]:
-        """None stands for a name that several have."""
-        found: dict[str, int | None] = {}
-        for index, name in enumerate(self.names or ()):
-            found[name] = None if name in found else index
-        return found
 
     def indices(self, listed: Any, place: str) -> Ints:
         is_numeric = isinstance(listed, np.ndarray) and listed.dtype.kind not in "OU"

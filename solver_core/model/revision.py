@@ -1,8 +1,8 @@
-"""A problem with some of its costs and bounds changed. The matrix stays, so a basis carries over."""
+"""A problem with changes. Its old rows and columns keep their places, so a basis carries over."""
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,22 @@ import numpy as np
 from solver_core.errors import ProblemError
 from solver_core.kernels.arrays import Floats
 from solver_core.model import fields
+from solver_core.model.growth import GROWTH_FIELDS, grow
+from solver_core.model.lp import BASIC, Basis, first_finite, nonbasic_status
 from solver_core.model.options import options_from
 from solver_core.model.problem import Problem
+from solver_core.model.solution import Solution, WarmStart, warm_start_of
 
 # What null stands for. `rhs` comes first, so that it sees each row's old sense.
 _ROW_FIELDS = {"rhs": math.nan, "row_lower": -math.inf, "row_upper": math.inf}
 _COLUMN_FIELDS = {"costs": None, "lower": -math.inf, "upper": math.inf}
-_AMBIGUOUS = -1
 
 
 def revise(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     """Apply the body of a revision, such as {"costs": {"3": 2.5}, "row_upper": {"steel": 90}}."""
     nulls = {**_ROW_FIELDS, **_COLUMN_FIELDS}
-    changes = fields.known_fields(changes, [*nulls, "options"], "revision")
+    changes = fields.known_fields(changes, [*nulls, *GROWTH_FIELDS, "options"], "revision")
+    problem = grow(problem, changes)
     vectors = {field: getattr(problem, field).copy() for field in nulls if field != "rhs"}
     for field, null in nulls.items():
         if changes.get(field) is None:
@@ -36,40 +39,32 @@ def revise(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     return dataclasses.replace(problem, **vectors, options=options_from(changes.get("options"), problem.options))
 
 
+def start_for(revised: Problem, solution: Solution) -> WarmStart:
+    """From the solution before the revision. An added row is basic, and an added column rests on a bound."""
+    start = warm_start_of(solution)
+    added, rows = slice(len(solution.x), None), len(revised.row_lower) - len(solution.duals)
+    bounds = revised.lower[added], revised.upper[added]
+    columns = np.append(start.basis.columns, nonbasic_status(*bounds))
+    return dataclasses.replace(
+        start,
+        basis=Basis(columns, np.append(start.basis.rows, np.full(rows, BASIC, np.int8))),
+        x=None if start.x is None else np.append(start.x, first_finite(*bounds)),
+        duals=None if start.duals is None else np.append(start.duals, np.zeros(rows)),
+    )
+
+
 def _entries(problem: Problem, field: str, change: Any) -> Iterator[tuple[int, str, object]]:
     """Index, place and value of each change: an object changes its keys, and a list changes everything."""
-    of_rows = field in _ROW_FIELDS
-    kind, names = ("row", problem.row_names) if of_rows else ("column", problem.column_names)
-    count = problem.matrix.shape[0 if of_rows else 1]
+    keys = problem.row_keys if field in _ROW_FIELDS else problem.column_keys
+    count = keys.count
     if isinstance(change, Mapping):
-        index_of_name = _indices_of(set(change), names or ())
         for key, value in change.items():
             place = f"{field}[{fields.shown(key)}]"
-            index = index_of_name[key] if key in index_of_name else _as_index(key, count, kind, place)
-            if index == _AMBIGUOUS:
-                raise ProblemError(f"{place}: several {kind}s have this name; use an index")
-            yield index, place, value
+            yield keys.index(key, place), place, value
     elif fields.is_list(change) and len(change) == count:
         yield from ((index, f"{field}[{index}]", value) for index, value in enumerate(change))
     else:
         raise ProblemError(f"{field}: expected an object of names or indices, or a list of {count} numbers")
-
-
-def _indices_of(wanted: set[object], names: Sequence[str]) -> dict[object, int]:
-    found: dict[object, int] = {}
-    for index, name in enumerate(names):
-        if name in wanted:
-            found[name] = _AMBIGUOUS if name in found else index
-    return found
-
-
-def _as_index(key: object, count: int, kind: str, place: str) -> int:
-    digits = str(key)
-    if not (digits.isascii() and digits.isdigit()):
-        raise ProblemError(f"{place}: no {kind} has this name")
-    if len(digits) > 18 or int(digits) >= count:
-        raise ProblemError(f"{place}: no {kind} has this name, and the index is out of range (0 to {count - 1})")
-    return int(digits)
 
 
 def _move_side(lower: Floats, upper: Floats, row: int, value: float, place: str) -> None:

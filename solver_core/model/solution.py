@@ -2,9 +2,14 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeAlias
 
+from solver_core.errors import ProblemError
 from solver_core.kernels.arrays import Floats, Ints
+from solver_core.model.fields import shown
+from solver_core.model.findings import Conflict, ConflictText, Ranging, Repair
+from solver_core.model.keys import Keys
 from solver_core.model.lp import Basis, Termination
 
 LIMITS = (Termination.TIME_LIMIT, Termination.ITERATION_LIMIT, Termination.CANCELLED)
@@ -42,7 +47,7 @@ class Residuals:
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
-    """Where to restart a problem of the same matrix. A start that was interrupted also leaves its point."""
+    """Where to restart a problem of the same shape. A start that was interrupted also leaves its point."""
 
     basis: Basis
     structure: Structure | None = None
@@ -51,7 +56,7 @@ class WarmStart:
     duals: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """The answer. There is always a point; `objective` is None if the problem is infeasible or unbounded."""
 
@@ -76,6 +81,48 @@ class Solution:
     warnings: Sequence[str] = field(default_factory=tuple)
     method: Sequence[Method] = ()
     interior_steps: int = 0
+    slacks: Floats | None = None  # None only in a solution that an older version made
+    ranging: Ranging | None = None
+    conflict: Conflict | None = None
+    conflict_text: ConflictText | None = None
+    repair: Repair | None = None
+
+    def __repr__(self) -> str:
+        parts = [str(self.termination)]
+        if self.objective is not None:
+            parts.append(f"objective {self.objective:.12g}{'' if self.feasible else ' (not feasible)'}")
+        if self.conflict:
+            parts.append(f"a conflict of {len(self.conflict.bounds)} bounds")
+        parts.append(f"{len(self.duals)} rows, {len(self.x)} columns, {self.iterations} pivots, {self.seconds:.3g} s")
+        return f"<Solution: {', '.join(parts)}>"
+
+    def value(self, name: str | int) -> float:
+        """A column's value, by its name or its index."""
+        return _entry(self.x, self._columns, name, "value")
+
+    def reduced_cost(self, name: str | int) -> float:
+        return _entry(self.reduced_costs, self._columns, name, "reduced_cost")
+
+    def dual(self, name: str | int) -> float:
+        return _entry(self.duals, self._rows, name, "dual")
+
+    def slack(self, name: str | int) -> float:
+        """How far a row's activity is from its nearer bound; below 0 if it is outside."""
+        if self.slacks is None:
+            raise ProblemError("slack: an older chainlp made this solution, without slacks; solve the problem again")
+        return _entry(self.slacks, self._rows, name, "slack")
+
+    @cached_property
+    def _columns(self) -> Keys:
+        return Keys("column", len(self.x), self.column_names)
+
+    @cached_property
+    def _rows(self) -> Keys:
+        return Keys("row", len(self.duals), self.row_names)
+
+
+def _entry(vector: Floats, keys: Keys, key: object, method: str) -> float:
+    return float(vector[keys.index(key, f"{method}({shown(key)})")])
 
 
 def warm_start_of(solution: Solution) -> WarmStart:

@@ -67,7 +67,7 @@ def _on_columns(tree: Tree, by_column: Pattern) -> Tree:
 
 
 def hint_from(structure: Structure, row_count: int, column_count: int) -> Hint:
-    """The tree of an earlier solve of the same matrix. What presolve removed then is in no block."""
+    """The tree of an earlier solve. What presolve removed then, or a revision has added, is in no block."""
     if structure.source == "none" and structure.orientation == "primal":
         return Hint("none", one_block(row_count), is_stored=True)
     is_dual = structure.orientation == "dual"

@@ -60,7 +60,8 @@ def test_json_is_alone_on_standard_output(url, tmp_path):
 @pytest.mark.parametrize(
     ("problem", "flags", "code", "said"),
     [
-        (INFEASIBLE, [], 3, "weight in the proof"),
+        (INFEASIBLE, [], 3, "that no point meets; without any one"),
+        (INFEASIBLE, ["--no-explain"], 3, "weight in the proof"),
         (UNBOUNDED, [], 4, "improving ray"),
         (EXAMPLE, ["--time-limit", 0], 5, "time_limit"),
         (EXAMPLE | {"options": {"iteration_limit": 0}}, ["--no-presolve"], 5, "iteration_limit"),

@@ -112,7 +112,7 @@ def test_an_observer_sees_the_pivots_and_may_stop_them():
         (lambda: chainlp.solve([1, 2]), "matrix: is missing"),
         (lambda: chainlp.solve({"costs": [1]}), "'matrix' is missing"),
         (lambda: chainlp.solve([1, np.nan], [[1, 1]], [1]), r"costs\[1\]"),
-        (lambda: chainlp.solve(EXAMPLE, start=chainlp.solve(UNBOUNDED)), "start: is for 1 rows and 2 columns"),
+        (lambda: chainlp.solve(UNBOUNDED, start=chainlp.solve(EXAMPLE)), "start: is for 3 rows and 5 columns"),
         (lambda: chainlp.solve(EXAMPLE, start=[0, 1]), "start: expected the Solution"),
         (lambda: chainlp.read("absent.mps"), "absent.mps: cannot be read"),
         (lambda: chainlp.revise(chainlp.Problem(**EXAMPLE), costs={"steel": 1}), "no column has this name"),

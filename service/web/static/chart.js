@@ -1,9 +1,10 @@
-// A line chart of one figure against the pivots.
+// Charts of one figure, with a panel for each stage. Each has its own scale, since their figures mean different things.
 
-import { counted, number } from "./dom.js";
+import { number, whole } from "./dom.js";
 
-const MOST_POINTS = 500;
-const MARGIN = { left: 66, right: 4, top: 10, bottom: 20 };
+const MOST_POINTS = 300;
+const [GAP, TOP, BOTTOM] = [10, 30, 17];
+const OWN_PANELS = ["start", "interior", "crossover"];
 
 function shape(tag, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -12,7 +13,7 @@ function shape(tag, attributes, text = "") {
   return made;
 }
 
-const label = (x, y, anchor, text) => shape("text", { x, y, "text-anchor": anchor }, text);
+const label = (x, y, anchor, text, more = {}) => shape("text", { x, y, "text-anchor": anchor, ...more }, text);
 const brief = (value) => (Math.abs(value) >= 1e6 ? value.toExponential(2) : number(value, Math.abs(value) < 1 ? 2 : 4));
 
 function thinned(points) {
@@ -20,31 +21,66 @@ function thinned(points) {
   return points.filter((_, index) => index % stride === 0 || index === points.length - 1);
 }
 
-export function drawChart(svg, allPoints, field, markedIteration) {
-  const { width, height } = svg.getBoundingClientRect();
-  const points = thinned(allPoints.filter((point) => point[field] !== null));
-  if (!points.length) {
-    svg.setAttribute("aria-label", `No ${field} to show`);
-    svg.replaceChildren(label(width / 2, height / 2, "middle", "Nothing to show"));
-    return;
+// The pivots of the trace and the reports of progress, by stage. Reports carry the charts on where the trace stops.
+export function stagesOf(records, reports) {
+  const panels = new Map();
+  const add = (name, point) => (panels.get(name) ?? panels.set(name, []).get(name)).push(point);
+  let at = -1;
+  for (const record of records) {
+    while (reports[at + 1]?.seconds < record.seconds) at++;
+    const stage = reports[at]?.stage;
+    add(OWN_PANELS.includes(stage) && stage !== "interior" ? stage : `phase ${record.phase}`, record);
   }
+  const last = records.at(-1);
+  for (const report of reports) {
+    const { stage, iterations: iteration } = report;
+    if (report.objective === null && report.infeasibility === null) continue;
+    if (stage !== "interior" && iteration <= (last?.iteration ?? 0)) continue;
+    add(OWN_PANELS.includes(stage) ? stage : `phase ${last?.phase ?? 2}`, { ...report, iteration });
+  }
+  return [...panels].sort(([, a], [, b]) => a[0].seconds - b[0].seconds);
+}
+
+function panel(name, all, field, [left, right, height], marked) {
+  const points = thinned(all);
+  const isInterior = name === "interior";
+  // The interior method makes no pivots, and its infeasibility falls by factors.
+  const along = (point) => (isInterior ? point.seconds : point.iteration);
+  const level = (value) => (isInterior && field === "infeasibility" ? Math.log(Math.max(value, 1e-12)) : value);
   const values = points.map((point) => point[field]);
-  const [low, high, last] = [Math.min(...values), Math.max(...values), points.at(-1).iteration];
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
-  const x = (iteration) => left + ((right - left) * iteration) / (last || 1);
-  const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low || 1);
-  const corners = points.map((point) => `${x(point.iteration)},${y(point[field])}`);
-  svg.setAttribute("aria-label", `The ${field} goes from ${brief(values[0])} to ${brief(values.at(-1))}`);
-  svg.replaceChildren(
-    ...[...new Set([low, (low + high) / 2, high])].flatMap((value) => [
-      shape("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) }),
-      label(left - 7, y(value) + 4, "end", brief(value)),
-    ]),
-    label(left, height - 4, "start", "0"),
-    label(right, height - 4, "end", counted(last, "pivot")),
-    shape("polyline", { class: "curve", points: [corners[0], ...corners].join(" ") }), // A lone point shows as a dot.
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const [first, last, bottom] = [along(points[0]), along(points.at(-1)), height - BOTTOM];
+  const x = (point) => left + 4 + (right - left - 8) * (last > first ? (along(point) - first) / (last - first) : 0.5);
+  const share = (value) => (level(value) - level(low)) / (level(high) - level(low)) || 0;
+  const y = (value) => bottom - 4 - (bottom - TOP - 8) * share(value);
+  const corners = points.map((point) => `${x(point)},${y(point[field])}`);
+  const group = shape("g", { "data-stage": name });
+  group.append(
+    shape("rect", { class: "panel", x: left, y: TOP, width: right - left, height: bottom - TOP, rx: 3 }),
+    label(left, 11, "start", name, { class: "stage" }),
+    label(left, TOP - 4, "start", brief(values[0])),
+    label(right, height - 4, "end", `ends at ${brief(values.at(-1))}`),
+    // A start pivots on one part of the problem after another, so a line between its points would mean nothing.
+    name === "start"
+      ? shape("path", { class: "curve", d: corners.map((corner) => `M${corner}h0`).join("") })
+      : shape("polyline", { class: "curve", points: [corners[0], ...corners].join(" ") }), // A lone point is a dot.
+    shape("title", {}, isInterior ? "Steps of the interior method" : `Pivots ${whole(first)} to ${whole(last)}`),
   );
-  if (markedIteration !== undefined) {
-    svg.append(shape("line", { class: "marker", x1: x(markedIteration), x2: x(markedIteration), y1: top, y2: bottom }));
+  if (marked && all.includes(marked)) {
+    group.append(shape("line", { class: "marker", x1: x(marked), x2: x(marked), y1: TOP, y2: bottom }));
   }
+  return group;
+}
+
+export function drawChart(svg, stages, field, marked) {
+  const { width, height } = svg.getBoundingClientRect();
+  const shown = stages
+    .map(([name, points]) => [name, points.filter((point) => point[field] !== null)])
+    .filter(([, points]) => points.length);
+  const each = (width + GAP) / shown.length;
+  const place = (at) => [at * each, (at + 1) * each - GAP, height];
+  const told = shown.map(([name, points]) => `${name}: ${brief(points[0][field])} to ${brief(points.at(-1)[field])}`);
+  svg.setAttribute("aria-label", shown.length ? `The ${field} in ${told.join("; ")}` : `No ${field} to show`);
+  svg.replaceChildren(...shown.map(([name, points], at) => panel(name, points, field, place(at), marked)));
+  if (!shown.length) svg.append(label(width / 2, height / 2, "middle", "Nothing to show"));
 }

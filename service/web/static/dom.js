@@ -18,6 +18,7 @@ export function number(value, digits = 10) {
   return (value + 0).toLocaleString("en-US", { maximumSignificantDigits: digits });
 }
 
+export const labelOf = (kind, { name, index }) => name || `${kind} ${index}`;
 export const titleOf = (job) => job.name || `Job ${job.id.slice(0, 8)}`;
 
 export function chip(job) {

@@ -1,7 +1,7 @@
 // The open job: follows it to its end, and keeps the parts of the view up to date.
 
 import { json, request } from "./api.js";
-import { drawChart } from "./chart.js";
+import { drawChart, stagesOf } from "./chart.js";
 import { byId, chip, element, number, sleep, titleOf, whole } from "./dom.js";
 import { MatrixView } from "./matrix.js";
 import { Pivots } from "./pivots.js";
@@ -10,6 +10,8 @@ import { showSolution } from "./solution.js";
 const WAIT_SECONDS = 0.4;
 const RETRY_MILLISECONDS = 2000;
 const STAGES_BEFORE_TREE = ["presolve", "structure"];
+
+const tile = ([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value));
 
 function showFigures({ objective, progress, attempts, finished_at }) {
   const figures = {
@@ -20,15 +22,13 @@ function showFigures({ objective, progress, attempts, finished_at }) {
   };
   if (progress && !finished_at) figures.Stage = progress.stage;
   if (attempts > 1) figures.Attempt = attempts;
-  const tile = ([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value));
   byId("figures").replaceChildren(...Object.entries(figures).map(tile));
 }
 
 export class JobView extends EventTarget {
-  columnCount = Infinity; // The "picture" event tells that it is known.
   #closing = new AbortController();
   #resizing = new ResizeObserver(() => this.#draw());
-  #history = []; // progress reports, which carry the charts on where the trace stops
+  #history = []; // reports of progress
   #job = null;
   #path;
   #onChange;
@@ -69,6 +69,19 @@ export class JobView extends EventTarget {
     return body;
   }
 
+  get isClosed() {
+    return this.#closing.signal.aborted;
+  }
+
+  addFigure(name, value) {
+    byId("figures").append(tile([name, value]));
+  }
+
+  async revise(changes) {
+    const reply = await this.request("/revisions", { method: "POST", body: JSON.stringify(changes) });
+    location.hash = (await reply.json()).id;
+  }
+
   // An event handler that shows its failure.
   guarded(action) {
     return () => {
@@ -78,13 +91,13 @@ export class JobView extends EventTarget {
   }
 
   #report(error) {
-    if (!this.#closing.signal.aborted) Object.assign(byId("job-error"), { textContent: error.message, hidden: false });
+    if (!this.isClosed) Object.assign(byId("job-error"), { textContent: error.message, hidden: false });
   }
 
   // Long polling, because an EventSource cannot send the API key.
   async #follow() {
     let isRetry = false;
-    while (!this.#closing.signal.aborted) {
+    while (!this.isClosed) {
       try {
         await this.#update(await this.json("", { wait: this.#job ? WAIT_SECONDS : 0 }));
         if (isRetry) byId("job-error").hidden = true;
@@ -109,8 +122,11 @@ export class JobView extends EventTarget {
       this.#history = [];
       this.#pivots.clear();
     }
-    if (progress && progress.iterations !== this.#history.at(-1)?.iteration) {
-      this.#history.push({ ...progress, iteration: progress.iterations });
+    if (progress && progress.seconds !== this.#history.at(-1)?.seconds) this.#history.push(progress);
+    const course = job.finished_at ? await this.json("/course") : [];
+    if (course.length) {
+      const seen = this.#history.filter((report) => report.stage !== "interior");
+      this.#history = [...course, ...seen].sort((a, b) => a.seconds - b.seconds);
     }
     this.#job = job;
     this.#describe(job);
@@ -134,10 +150,9 @@ export class JobView extends EventTarget {
 
   #draw() {
     const { records, current } = this.#pivots;
-    const traced = records.at(-1)?.iteration ?? -1;
-    const points = records.concat(this.#history.filter((point) => point.iteration > traced));
+    const stages = stagesOf(records, this.#history);
     for (const field of ["objective", "infeasibility"]) {
-      drawChart(byId(`${field}-chart`), points, field, current?.iteration);
+      drawChart(byId(`${field}-chart`), stages, field, current);
     }
     this.#matrix.light(current?.chain ?? []);
   }

@@ -50,7 +50,6 @@ export class MatrixView {
     this.#drawing = new Drawing(byId("matrix"), picture);
     byId("shape").textContent = describe(picture);
     this.#point(null);
-    this.#view.columnCount = picture.shape[1];
     this.#view.dispatchEvent(new Event("picture"));
   }
 

@@ -1,16 +1,18 @@
 // Loads the trace, and steps through it.
 
-import { byId, counted, element, number, whole } from "./dom.js";
+import { byId, counted, element, labelOf, number, whole } from "./dom.js";
 
 const PAGE_RECORDS = 10000;
 const RECORDS_AT_ONCE = 50000; // A full trace can be far longer than a page should hold unasked.
 const MOST_CHAIN_NAMES = 24;
+const NAMED_AT_ONCE = 100; // pivots
 const PLAY_MILLISECONDS = 350;
 
-function describe({ iteration, phase, entering, leaving, step, swaps }, columnCount) {
+function describe({ iteration, phase, entering, leaving, step, swaps }, variables) {
   function variable(index) {
     if (index === null) return "one of the solver's own variables";
-    return index >= columnCount ? `the slack of row ${index - columnCount}` : `column ${index}`;
+    const found = variables.get(index);
+    return found ? `${found.kind === "row" ? "the slack of " : ""}${labelOf(found.kind, found)}` : "…";
   }
   const moves = `${variable(entering)} enters${leaving === null ? "" : `, ${variable(leaving)} leaves`}`;
   return `Pivot ${whole(iteration)}, phase ${phase}: ${moves}. Step ${number(step, 4)}, ${counted(swaps, "swap")}.`;
@@ -22,6 +24,8 @@ export class Pivots {
   #room = RECORDS_AT_ONCE;
   #loading = Promise.resolve();
   #timer = null;
+  #variables = new Map(); // by their numbers in the trace
+  #isNaming = false;
   #job;
   #view;
   #onChange;
@@ -92,12 +96,26 @@ export class Pivots {
     this.#show();
   }
 
+  // Fetches the names for the pivots around this one, if it lacks any.
+  async #name() {
+    const unknown = (records) =>
+      records.flatMap((record) => [record.entering, record.leaving]).filter((n) => n !== null && !this.#variables.has(n));
+    if (this.#isNaming || !this.current || !unknown([this.current]).length) return;
+    const first = this.#position - (this.#position % NAMED_AT_ONCE);
+    const numbers = [...new Set(unknown(this.records.slice(first, first + NAMED_AT_ONCE)))];
+    this.#isNaming = true;
+    const found = await this.#view.json("/variables", numbers.map((n) => ["number", n])).finally(() => (this.#isNaming = false));
+    numbers.forEach((n, at) => this.#variables.set(n, found[at]));
+    this.#show();
+  }
+
   #show() {
     const chain = this.current?.chain ?? [];
     const names = chain.slice(0, MOST_CHAIN_NAMES);
     if (chain.length > names.length) names.push(`and ${whole(chain.length - names.length)} more`);
     const absent = this.#job?.finished_at ? "No pivot was traced." : "No pivot has been traced yet.";
-    byId("pivot-text").textContent = this.current ? describe(this.current, this.#view.columnCount) : absent;
+    byId("pivot-text").textContent = this.current ? describe(this.current, this.#variables) : absent;
+    this.#name().catch(() => {}); // The next step asks again.
     byId("chain").replaceChildren(...names.map((name) => element("li", {}, name)));
     this.#onChange();
   }

@@ -39,6 +39,10 @@ class Page:
     def drawing(self):
         return self.browser.execute_script("return document.getElementById('matrix').toDataURL()")
 
+    def keep_picture(self, name):
+        if directory := os.environ.get("CHAINLP_SCREENSHOTS"):
+            self.browser.save_screenshot(str(Path(directory) / f"{name}.png"))
+
     def faults(self):
         """Script errors and breaches of the content security policy. A refused request is no fault of the page."""
         lines = self.browser.get_log("browser")
@@ -69,8 +73,7 @@ def browser():
 def page(browser, tmp_path, request):
     browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
     yield (opened := Page(browser, tmp_path))
-    if directory := os.environ.get("CHAINLP_SCREENSHOTS"):
-        browser.save_screenshot(str(Path(directory) / f"{request.node.name}.png"))
+    opened.keep_picture(request.node.name)
     faults = opened.faults()
     browser.get("about:blank")
     assert not faults

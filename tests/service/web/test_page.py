@@ -6,7 +6,7 @@ import json
 import pytest
 from selenium.webdriver import Keys
 
-from tests.servers import Server, until
+from tests.servers import ROOT, Server, until
 from tests.service.jobs import TINY, read, running, solve
 
 MARKUP = "<script>alert(1)</script><img src=x>"
@@ -16,6 +16,20 @@ BLOCKS = "NBLOCKS\n2\nBLOCK 1\nfirst\nBLOCK 2\nsecond\nMASTERCONSS\nboth\n"
 
 def open_job(page, server):
     return server.http.get(f"/v1/jobs/{page.browser.current_url.partition('#')[2]}").json()
+
+
+def stages(page):
+    script = "return [...document.querySelectorAll('#objective-chart g')].map((group) => group.dataset.stage)"
+    return page.browser.execute_script(script)
+
+
+def change(page, line, **values):
+    page.click(f"#values tr:nth-child({line}) button")
+    page.shows("#change-title", "Change")
+    for name, value in values.items():
+        page.find(f"#change [name={name}]").clear()
+        page.find(f"#change [name={name}]").send_keys(value)
+    page.click("#solve-again")
 
 
 def test_an_example_shows_its_tree_and_its_pivots(page, server):
@@ -32,7 +46,8 @@ def test_an_example_shows_its_tree_and_its_pivots(page, server):
     page.shows("#pivot-text", f"Pivot {records[other]['iteration']},")
     assert page.texts("#chain li") == records[other]["chain"]
     assert page.drawing() != first
-    assert len(page.find("#objective-chart .curve").get_attribute("points").split()) >= len(records)
+    page.shows("#pivot-text", " product ")
+    assert stages(page) == ["phase 1", "phase 2"]
 
 
 @pytest.mark.parametrize("position", [2, 3])
@@ -41,6 +56,55 @@ def test_the_other_examples_have_a_tree_to_detect(page, server, position):
     page.click(f"#examples button:nth-child({position})")
     page.shows("#state", "optimal")
     page.shows("#shape", "detected blocks")
+    page.shows("#figures", "guided")
+    assert stages(page)[0] == "start"
+
+
+def test_the_interior_method_has_a_chart_of_its_own(page, server):
+    page.browser.get(server.url)
+    page.click("summary")
+    page.find("[name=method]").send_keys("interior")
+    page.click("#examples button:nth-child(3)")
+    page.shows("#figures", "Interior steps")
+    page.browser.refresh()
+    page.shows("#figures", "Interior steps")
+    steps = read(server.http, open_job(page, server), "solution")["interior_steps"]
+    assert stages(page)[0] == "interior"
+    assert len(set(page.find("#objective-chart .curve").get_attribute("points").split())) >= steps > 3
+
+
+def test_a_finished_job_is_ranged_changed_and_explained(page, server, tmp_path):
+    (tmp_path / "shop.lp").write_text(MODEL)
+    page.browser.get(server.url)
+    page.find("#files").send_keys(str(tmp_path / "shop.lp"))
+    page.click("#add-ranges")
+    page.shows("#headings", "Cost from")
+    assert page.texts("#values td")[5:7] == ["2", "∞"]
+    change(page, 2, cost="5")
+    page.shows("#outcomes", "was 11, and is now 18")
+    assert page.texts("#differences td")[:6] == ["x", "3", "1", "y", "1", "3"]
+    page.keep_picture("moved")
+    change(page, 1, lower="3.5")
+    page.shows("#why", "No point meets these 2 bounds")
+    assert page.texts("#reasons code") == ["first: x <= 3", "x >= 3.5"]
+    page.shows("#why", "moves 1 bound, by 0.5")
+    assert page.texts("#name") == ["shop.lp"]
+
+
+def test_a_ray_has_names_and_an_explanation_can_be_added(page, server):
+    named = {"costs": [-1, 0], "matrix": [[1, -2]], "rhs": [1], "column_names": ["sell", "buy"]}
+    page.browser.get(f"{server.url}/#{solve(server.http, named)['id']}")
+    page.shows("#why", "unbounded")
+    assert page.texts("#reasons td") == ["sell", "1", "buy", "0.5"]
+    page.browser.get(f"{server.url}/#{solve(server.http, named | {'upper': 0.5})['id']}")
+    page.click("#explain")
+    page.shows("#reasons", "row 0: sell - 2 buy >= 1")
+
+
+def test_an_smps_core_alone_gets_a_warning(page, server):
+    page.browser.get(server.url)
+    page.find("#files").send_keys(str(ROOT / "tests/solver_core/formats/samples/shop.cor"))
+    page.shows("#warnings", "stoch")
 
 
 def test_files_are_solved_searched_downloaded_and_deleted(page, server, tmp_path):

@@ -48,6 +48,23 @@ def test_values_are_the_solutions(http, path):
     assert [column["value"] for column in columns] == [value for value in solution["x"] if value]
 
 
+def test_variables_are_numbered_as_in_the_trace(http, path):
+    column, row = http.get(f"{path}/variables?number=1&number=5").json()
+    assert column == {"kind": "column", "index": 1, "name": "iron", "cost": -1, "lower": 0, "upper": None}
+    assert row == {"kind": "row", "index": 0, "name": None, "cost": None, "lower": 7, "upper": 7}
+    assert "8 is out of range" in refusal(http.get(f"{path}/variables?number=8"), 422)
+
+
+def test_changes_need_a_parent_and_show_what_was_added(http, path):
+    assert "no parent" in refusal(http.get(f"{path}/changes"), 409)
+    job = http.post(
+        f"{path}/revisions?wait=60", json={"add_columns": [{"name": "gift", "cost": -1, "upper": 2}]}
+    ).json()
+    changes = http.get(f"{job['links']['self']}/changes").json()
+    assert changes["values"]["largest"] == [{"index": 5, "name": "gift", "before": None, "value": 2}]
+    assert changes["duals"]["total"] == 0
+
+
 def test_a_million_rows_make_a_small_picture():
     size = 10**6
     problem = Problem(np.ones(size), sp.eye_array(size, format="csc"), np.ones(size))
