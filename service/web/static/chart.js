@@ -25,16 +25,17 @@ function thinned(points) {
 export function stagesOf(records, reports) {
   const panels = new Map();
   const add = (name, point) => (panels.get(name) ?? panels.set(name, []).get(name)).push(point);
-  let at = -1;
+  let at = 0;
   for (const record of records) {
     while (reports[at + 1]?.seconds < record.seconds) at++;
     const stage = reports[at]?.stage;
+    if (stage === "start" && record.phase === 1) continue; // Its figures are those of one part of the problem.
     add(OWN_PANELS.includes(stage) && stage !== "interior" ? stage : `phase ${record.phase}`, record);
   }
   const last = records.at(-1);
   for (const report of reports) {
     const { stage, iterations: iteration } = report;
-    if (report.objective === null && report.infeasibility === null) continue;
+    if (report.objective === null || (stage === "done" && panels.size)) continue;
     if (stage !== "interior" && iteration <= (last?.iteration ?? 0)) continue;
     add(OWN_PANELS.includes(stage) ? stage : `phase ${last?.phase ?? 2}`, { ...report, iteration });
   }
@@ -58,12 +59,9 @@ function panel(name, all, field, [left, right, height], marked) {
   group.append(
     shape("rect", { class: "panel", x: left, y: TOP, width: right - left, height: bottom - TOP, rx: 3 }),
     label(left, 11, "start", name, { class: "stage" }),
-    label(left, TOP - 4, "start", brief(values[0])),
-    label(right, height - 4, "end", `ends at ${brief(values.at(-1))}`),
-    // A start pivots on one part of the problem after another, so a line between its points would mean nothing.
-    name === "start"
-      ? shape("path", { class: "curve", d: corners.map((corner) => `M${corner}h0`).join("") })
-      : shape("polyline", { class: "curve", points: [corners[0], ...corners].join(" ") }), // A lone point is a dot.
+    label(left, TOP - 4, "start", `from ${brief(values[0])}`),
+    label(right, height - 4, "end", `to ${brief(values.at(-1))}`),
+    shape("polyline", { class: "curve", points: [corners[0], ...corners].join(" ") }), // A lone point shows as a dot.
     shape("title", {}, isInterior ? "Steps of the interior method" : `Pivots ${whole(first)} to ${whole(last)}`),
   );
   if (marked && all.includes(marked)) {

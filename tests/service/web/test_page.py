@@ -46,7 +46,8 @@ def test_an_example_shows_its_tree_and_its_pivots(page, server):
     page.shows("#pivot-text", f"Pivot {records[other]['iteration']},")
     assert page.texts("#chain li") == records[other]["chain"]
     assert page.drawing() != first
-    page.shows("#pivot-text", " product ")
+    entering = open_job(page, server)["links"]["self"] + f"/variables?number={records[other]['entering']}"
+    page.shows("#pivot-text", f"{server.http.get(entering).json()[0]['name']} enters")
     assert stages(page) == ["phase 1", "phase 2"]
 
 
