@@ -39,7 +39,7 @@ def _confirms(highs: highspy.Highs, wanted: highspy.HighsModelStatus) -> bool:
         highs.setOptionValue("presolve", presolve)
         highs.setOptionValue("simplex_strategy", strategy)
         highs.run()
-        if highs.getModelStatus() == wanted or wanted == INFEASIBLE:
+        if highs.getModelStatus() in (wanted, OPTIMAL):
             break
         highs.clearSolver()
     return highs.getModelStatus() == wanted

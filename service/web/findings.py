@@ -89,7 +89,7 @@ async def get_changes(job: OwnJob, backend: TheBackend) -> Response:
     sizes = [await backend.read(blobs.size, each, "solution") for each in (job.id, job.parent_id) if each]
     async with backend.reads.room(sum(sizes)):
         solution = await load_solution(job, backend)
-        parent = await backend.read(blobs.load, job.parent_id, "solution") if job.parent_id else None
+        parent: bytes | None = await backend.read(blobs.load, job.parent_id or "", "solution")
         if parent is None:
             raise Refusal(409, "there is nothing to compare with: the job has no parent with a solution")
         return await reply(await backend.helpers.run(findings.changes, parent, solution))

@@ -2,8 +2,9 @@
 
 The bounds that a checked Farkas vector uses are a conflict. If only one of them belongs to a basic variable, it is
 minimal: the others are linearly independent, since they are nonbasic, so the vector is the set's only dependency, and
-without any one bound all the rest can hold as equations. The dual simplex ends on such a vector, so one solve of the
-set alone is usually enough. Otherwise bounds are left out in turn, and each is dropped or kept on a checked answer.
+without any one bound all the rest can hold as equations. The dual simplex ends on such a vector, and narrowing.py
+makes one from others, so one solve of the set alone is usually enough. Otherwise bounds are left out in turn, and each
+is dropped or kept on a checked answer.
 """
 
 import contextlib
@@ -11,10 +12,11 @@ from typing import Literal
 
 import numpy as np
 
+from solver_core.analysis.narrowing import narrowed
 from solver_core.analysis.side_solves import solve_aside
 from solver_core.certificate import SUM_ROUND_OFF, Checker
 from solver_core.control.watch import Stopped, Watch
-from solver_core.kernels.arrays import Codes, Floats
+from solver_core.kernels.arrays import Codes, Floats, Longs
 from solver_core.kernels.compensated import reduced_costs
 from solver_core.model.findings import Bound, Conflict
 from solver_core.model.lp import BASIC, Basis, Termination
@@ -67,13 +69,13 @@ class _Search:
     """`sides` is always a proved conflict."""
 
     def __init__(self, problem: Problem, farkas: Floats, basis: Basis, watch: Watch) -> None:
-        self.problem, self.watch = problem, watch
+        self.problem, self.farkas, self.watch = problem, farkas, watch
         self.sides, self.status = _used_by(problem, farkas), np.append(basis.rows, basis.columns)
 
     def run(self) -> bool:
         """Whether the conflict was shown to be minimal."""
         is_tried, is_unsure = np.zeros((2, len(self.sides)), np.bool_)
-        termination = self._solve(self.sides)
+        termination = self._begin()
         while True:
             is_member, is_basic = self.sides != 0, self.status == BASIC
             if termination == Termination.INFEASIBLE and np.count_nonzero(is_member & is_basic) == 1:
@@ -85,8 +87,18 @@ class _Search:
             termination = self._solve(trial)
             is_tried[member], is_unsure[member] = True, termination != Termination.OPTIMAL
 
-    def _solve(self, sides: Codes) -> Termination:
-        """Solve with only these bounds. If that is infeasible, those that its proof uses become the conflict."""
+    def _begin(self) -> Termination:
+        if np.count_nonzero(self.sides[self.status == BASIC]) > 1:
+            part, members, basis = self._part(self.sides)
+            if proposal := narrowed(part.as_lp(), self.farkas[members[: len(basis.rows)]], basis, self.watch):
+                trial = self.sides.copy()
+                trial[members[proposal[0]]], self.status[members] = 0, proposal[1]
+                if self._solve(trial) == Termination.INFEASIBLE:
+                    return Termination.INFEASIBLE
+        return self._solve(self.sides)
+
+    def _part(self, sides: Codes) -> tuple[Problem, Longs, Basis]:
+        """The problem with only these bounds, which rows and columns it has, and their part of the basis."""
         problem, row_count = self.problem, len(self.problem.row_lower)
         rows = np.flatnonzero(sides[:row_count])
         matrix = problem.matrix[rows]
@@ -103,7 +115,12 @@ class _Search:
             upper=upper[count:],
         )
         status = self.status[members]
-        answer = solve_aside(part, self.watch, WarmStart(Basis(status[count:], status[:count])), "dual")
+        return part, members, Basis(status[count:], status[:count])
+
+    def _solve(self, sides: Codes) -> Termination:
+        """Solve with only these bounds. If that is infeasible, those that its proof uses become the conflict."""
+        part, members, basis = self._part(sides)
+        answer = solve_aside(part, self.watch, WarmStart(basis), "dual")
         if answer.farkas is not None:
             self.sides = np.zeros_like(sides)
             self.sides[members] = _used_by(part, answer.farkas)

@@ -1,25 +1,21 @@
 """The intervals of the costs and of the rows' bounds over which an optimal basis holds, on the problem as given."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
+from solver_core.analysis.factorised import engine_at
 from solver_core.analysis.ranging_ratios import bound_steps, cost_steps_by_columns, cost_steps_by_rows
 from solver_core.control.watch import Watch
 from solver_core.driver.prepare import sign_of
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.model.findings import Ranging
-from solver_core.model.lp import AT_LOWER, AT_UPPER, FREE, Basis, Lp
+from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC
 from solver_core.model.problem import Problem
 from solver_core.model.solution import Solution
-from solver_core.model.tree import Tree, one_block
-from solver_core.presolve.scaling import scale
-from solver_core.simplex.boundary import engine_for, load_basis
-from solver_core.simplex.engine import Engine, Tolerances
+from solver_core.simplex.engine import Engine
 from solver_core.simplex.state import DOWN, EITHER, STAY, UP, Simplex
 from solver_core.simplex.thresholds import BATCH_WORK
-from solver_core.structure import hint_from, plan
 
 SAMPLE_STRIDE = 37
 
@@ -29,13 +25,9 @@ Steps = tuple[Floats, Floats]  # how far down and how far up, both at least 0
 def ranging_of(problem: Problem, solution: Solution, watch: Watch) -> Ranging | None:
     """None if the basis is singular in the working precision. Raises Stopped at a limit."""
     sign = sign_of(problem, watch.options)
-    lp = _without_unused_bounds(problem.as_lp(sign), solution.basis)
-    scaled, scaling = scale(lp)
-    engine = engine_for(scaled, _tree(lp, solution, watch), watch, Tolerances())
-    load_basis(engine, solution.basis)
-    is_basic = engine.simplex.is_basic.copy()
-    engine.factorise()
-    if not np.array_equal(is_basic, engine.simplex.is_basic):
+    engine, scaling = engine_at(lp := problem.as_lp(sign), solution.basis, solution.structure, watch)
+    is_basic = np.append(solution.basis.columns, solution.basis.rows) == BASIC
+    if not np.array_equal(np.flatnonzero(is_basic), np.sort(engine.layout.given_variable[engine.simplex.is_basic])):
         return None
     engine.settle()
     down, up = (steps / (scaling.columns * scaling.costs) for steps in _of_costs(engine, lp.column_count))
@@ -43,26 +35,6 @@ def ranging_of(problem: Problem, solution: Solution, watch: Watch) -> Ranging | 
         down, up = up, down
     row_down, row_up = (steps / (scaling.rows * scaling.bounds) for steps in _of_rows(engine))
     return Ranging(problem.costs - down, problem.costs + up, *_row_intervals(problem, solution, row_down, row_up))
-
-
-def _without_unused_bounds(lp: Lp, basis: Basis) -> Lp:
-    """A nonbasic variable may be free at 0 between huge bounds. It must not be moved onto one."""
-    columns, rows = basis.columns == FREE, basis.rows == FREE
-    return replace(
-        lp,
-        lower=np.where(columns, -np.inf, lp.lower),
-        upper=np.where(columns, np.inf, lp.upper),
-        row_lower=np.where(rows, -np.inf, lp.row_lower),
-        row_upper=np.where(rows, np.inf, lp.row_upper),
-    )
-
-
-def _tree(lp: Lp, solution: Solution, watch: Watch) -> Tree:
-    """The solve's tree, with the rows that presolve removed. A tree of the dual does not factorise this basis."""
-    if solution.structure is None or solution.structure.orientation == "dual":
-        return one_block(lp.row_count)
-    chosen = plan(lp, hint_from(solution.structure, lp.row_count, lp.column_count), watch.should_stop)
-    return one_block(lp.row_count) if chosen.dual else chosen.tree
 
 
 def _of_costs(engine: Engine, column_count: int) -> Steps:

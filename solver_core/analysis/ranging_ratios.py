@@ -10,6 +10,12 @@ from solver_core.simplex.pivot_row import whole_row
 from solver_core.simplex.state import EITHER, Simplex, total_work
 
 LEAST_ENTRY = 1e-9  # a smaller entry of the scaled tableau is taken for round-off
+SMALL_ENTRY = 1e-6  # a smaller one ends an interval only once it has used up the tolerance too
+
+
+@inner
+def _ratio(room: float, entry: float, tolerance: float) -> float:
+    return (max(room, 0.0) + (tolerance if abs(entry) < SMALL_ENTRY else 0.0)) / abs(entry)
 
 
 @inner
@@ -17,7 +23,7 @@ def _limit_cost(simplex: Simplex, basic: int, other: int, entry: float, down: Fl
     """The reduced cost of `other` falls by `entry` for each unit that the cost of `basic` rises."""
     if abs(entry) >= LEAST_ENTRY:
         move = simplex.move[other]
-        step = 0.0 if move == EITHER else max(move * simplex.reduced[other], 0.0) / abs(entry)
+        step = _ratio(0.0 if move == EITHER else move * simplex.reduced[other], entry, simplex.dual_tolerance)
         if step < up[basic] and (move == EITHER or move * entry > 0):
             up[basic] = step
         if step < down[basic] and (move == EITHER or move * entry < 0):
@@ -77,8 +83,8 @@ def bound_steps(simplex: Simplex, rows: Ints, first: int, down: Floats, up: Floa
                 basic, entry = factor.coupling.column_in_slot[slots[listed]], direction.value[slots[listed]]
                 if abs(entry) < LEAST_ENTRY:
                     continue
-                above = max(simplex.upper[basic] - simplex.value[basic], 0.0) / abs(entry)
-                below = max(simplex.value[basic] - simplex.lower[basic], 0.0) / abs(entry)
+                above = _ratio(simplex.upper[basic] - simplex.value[basic], entry, simplex.primal_tolerance)
+                below = _ratio(simplex.value[basic] - simplex.lower[basic], entry, simplex.primal_tolerance)
                 rise, fall = min(rise, above if entry > 0 else below), min(fall, below if entry > 0 else above)
         down[rows[at]], up[rows[at]] = fall, rise
         if total_work(simplex) >= simplex.work_stop:

@@ -1,4 +1,6 @@
-"""Runs the examples of the README, the docs and examples/. A comment after a command or a `print` is its output."""
+"""Runs the examples of the README, the docs and examples/. A comment after a command or a `print` is its output,
+and so is a block of text right after an example.
+"""
 
 import json
 import os
@@ -15,7 +17,7 @@ import chainlp
 from tests.servers import ROOT, shared_server
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN_PAGES = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in ("api", "command", "library"))]
+RUN_PAGES = [ROOT / "README.md", *(ROOT / "docs" / f"{name}.md" for name in ("api", "command", "library", "tutorial"))]
 DOCUMENTED_URL = "http://127.0.0.1:8000"
 
 
@@ -23,7 +25,9 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-def assert_promised(code, output):
+def assert_promised(page, code, output):
+    if shown := re.search(re.escape(code) + r"```\n\n```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        assert output.strip() == shown[1].strip()
     for promise in re.findall(r"\S  +# (.*)", code):
         assert promise in output
 
@@ -52,7 +56,7 @@ def test_shell_examples(page, user):
         if not code.startswith("make ") and "docker compose" not in code:  # These have tests of their own.
             output = user(code.replace(DOCUMENTED_URL, shared_server().url))
             assert output
-            assert_promised(code, output)
+            assert_promised(page, code, output)
     if page.name == "api.md":
         assert re.findall(r'"termination":"optimal","objective":([-\d.]+)', output) == ["-14.0", "-18.5", "-14.0"]
         assert Path("problem.json").read_text() == Path("examples/problem.json").read_text()
@@ -65,7 +69,7 @@ def test_python_examples(page, user, capsys):
         exec(compile(code.replace(DOCUMENTED_URL, shared_server().url), page.name, "exec"), names)
         output = capsys.readouterr().out
         assert output
-        assert_promised(code, output)
+        assert_promised(page, code, output)
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
@@ -90,9 +94,10 @@ def test_the_docker_commands_set_what_the_compose_file_needs(user):
 def test_the_data_in_the_docs():
     (problem,) = blocks(ROOT / "docs" / "formats.md", "json")
     assert chainlp.solve(json.loads(problem)).objective == pytest.approx(-10)
-    (revision,) = blocks(ROOT / "docs" / "api.md", "json")
+    revision, growth = blocks(ROOT / "docs" / "api.md", "json")
     revised = chainlp.revise(chainlp.read(ROOT / "examples" / "firm.lp"), **json.loads(revision))
     assert (revised.costs[3], revised.row_upper[0]) == (2.5, 90)
+    assert chainlp.revise(revised, **json.loads(growth)).matrix.toarray()[3].tolist() == [0, 0, 0, 2, 1]
 
 
 def test_the_files_in_the_docs(tmp_path):

@@ -7,7 +7,7 @@ import chainlp
 from benchmarks import cases
 from benchmarks.analyses import conflict_faults, repair_faults
 from solver_core.analysis import analyse, conflict
-from solver_core.model import Options
+from solver_core.model import Basis, Options
 from tests.public import needs_shared
 from tests.solver_core.random_problems import tree_problem
 
@@ -50,11 +50,23 @@ def test_bounds_are_left_out_in_turn_where_the_basis_shows_nothing(monkeypatch):
         )
 
     monkeypatch.setattr(conflict, "solve_aside", vaguely)
+    monkeypatch.setattr(conflict, "narrowed", lambda *_: None)
     problem = chainlp.Problem([0], [[1], [1], [1]], [5, 6, 1], [">=", ">=", "<="], lower=0)
     solution = replace(chainlp.solve(problem), farkas=np.array([0.5, 0.5, -1.0]))
     found = analyse(problem, solution, Options(explain=True)).conflict
     assert not conflict_faults(problem, found)
     assert len(found.bounds) == 2
+
+
+def test_a_vector_of_many_basic_variables_is_narrowed_without_a_pivot(monkeypatch):
+    answers, solve_aside = [], conflict.solve_aside
+    monkeypatch.setattr(conflict, "solve_aside", lambda *given: answers.append(solve_aside(*given)) or answers[-1])
+    matrix = np.random.default_rng(0).uniform(1, 2, (6, 9))
+    problem = chainlp.Problem(np.zeros(9), matrix * [[1], [1], [1], [1], [-0.1], [-0.1]], -np.ones(6), "<=")
+    slacks = Basis(np.ones(9, np.int8), np.zeros(6, np.int8))
+    solution = replace(chainlp.solve(problem), farkas=-np.ones(6), basis=slacks)
+    assert not conflict_faults(problem, analyse(problem, solution, Options(explain=True)).conflict)
+    assert [answer.iterations for answer in answers] == [0]
 
 
 def test_crossed_bounds_are_a_conflict_of_two_and_meet_where_the_rows_want():

@@ -4,6 +4,7 @@ import pytest
 import chainlp
 from benchmarks import cases
 from benchmarks.analyses import ranging_faults
+from tests.public import needs_shared
 from tests.solver_core.random_problems import rescaled, tree_problem
 
 INF = np.inf
@@ -47,6 +48,12 @@ def test_a_column_that_is_free_between_huge_bounds_stays_at_zero():
     assert (solution.basis.columns[1], solution.x[1]) == (3, 0)
     costs, rows = intervals(solution)
     assert (costs.tolist(), rows.tolist()) == ([[0, INF], [0, 0]], [[0, INF], [0, INF]])
+
+
+@needs_shared
+def test_a_tiny_entry_beside_a_zero_reduced_cost_does_not_close_an_interval():
+    problem = cases.load("d2q06c")
+    assert not ranging_faults(problem, chainlp.solve(problem, ranging=True), 5)[1]
 
 
 def test_a_cancel_keeps_the_optimum():
