@@ -86,11 +86,11 @@ async def get_explanation(job: OwnJob, backend: TheBackend) -> Response:
 @router.get("/v1/jobs/{id}/changes", response_model=Changes, responses=documented(409))
 async def get_changes(job: OwnJob, backend: TheBackend) -> Response:
     """What a revision has moved."""
-    sizes = [await backend.read(blobs.size, each, "solution") for each in (job.id, job.parent_id) if each]
+    parent_id: str = job.parent_id or ""
+    sizes = [await backend.read(blobs.size, each, "solution") for each in (job.id, parent_id)]
     async with backend.reads.room(sum(sizes)):
         solution = await load_solution(job, backend)
-        parent: bytes | None = await backend.read(blobs.load, job.parent_id or "", "solution")
-        if parent is None:
+        if (parent := await backend.read(blobs.load, parent_id, "solution")) is None:
             raise Refusal(409, "there is nothing to compare with: the job has no parent with a solution")
         return await reply(await backend.helpers.run(findings.changes, parent, solution))
 
@@ -109,4 +109,5 @@ async def get_variables(
 @router.get("/v1/jobs/{id}/course", response_model=list[Progress])
 async def get_course(job: OwnJob, backend: TheBackend) -> Response:
     """When each stage began, and the interior method's steps. Empty until the job ends, and if it used no start."""
-    return await reply(await backend.read(blobs.load, job.id, "course") or b"[]")
+    course = await backend.read(blobs.load, job.id, "course")
+    return await reply(course or b"[]")

@@ -6,6 +6,7 @@ import json
 import pytest
 
 import chainlp
+from chainlp.commands.live import Monitor
 from tests.chainlp.models import UNBOUNDED
 from tests.chainlp.test_command import run
 from tests.servers import ROOT
@@ -49,6 +50,19 @@ def test_revisions_add_ranges_and_an_explanation(client):
 def test_an_index_in_new_entries_is_not_taken_for_a_name(client):
     job = client.wait(client.submit({"costs": [1, 2], "matrix": [[1, 1]], "rhs": [4], "column_names": ["1", "0"]}))
     assert client.wait(client.revise(job, add_rows=[{"upper": 1, "entries": {0: 1}}])).objective == 7
+
+
+def test_the_terminal_follows_the_interior_method():
+    class Recorder(Monitor):
+        def on_progress(self, progress):
+            super().on_progress(progress)
+            lines.append(self.line())
+
+    lines = []
+    solution = chainlp.solve(FIRM, method="interior", presolve=False, observer=Recorder())
+    steps = [line for line in lines if "interior  objective" in line]
+    assert len(steps) >= solution.interior_steps > 1
+    assert any("crossover  0 iterations" in line for line in lines)
 
 
 def test_the_command_shows_ranges(url, tmp_path):

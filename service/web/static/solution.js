@@ -66,6 +66,7 @@ export async function showSolution(view, job) {
   byId("download-csv").onclick = view.guarded(() => download(view, `${job.id}.csv`, "text/csv"));
   byId("download-json").onclick = view.guarded(() => download(view, `${job.id}.json`, "application/json"));
   await turnTo(0);
-  byId("solution").hidden = false;
-  await Promise.all([showExplanation(view, job), showChanges(view, job)]);
+  // These stand above the table, and would push it away under the pointer if they came later.
+  const section = byId("solution");
+  await Promise.all([showExplanation(view, job), showChanges(view, job)]).finally(() => (section.hidden = false));
 }

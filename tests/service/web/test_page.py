@@ -59,6 +59,7 @@ def test_the_other_examples_have_a_tree_to_detect(page, server, position):
     page.shows("#shape", "detected blocks")
     page.shows("#figures", "guided")
     assert stages(page)[0] == "start"
+    until(lambda: "…" not in page.texts("#pivot-text")[0], what="the pivot's names")
 
 
 def test_the_interior_method_has_a_chart_of_its_own(page, server):
