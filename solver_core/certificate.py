@@ -19,8 +19,7 @@ DATA_ROUND_OFF = 2.0**-51  # a bound, a cost or a fixed term may be off by this 
 SUM_ROUND_OFF = 2.0**-49  # a sum this small against its terms is zero for a matrix that differs in its last places
 LEAST_ROW_UNIT = 1e-6
 LEAST_COST_UNIT = 1e-4  # of the largest cost, or of 1
-SHARP_SHARE = 1e-11  # of its terms: a larger reduced cost of the wrong sign is not round-off,
-SHARP_FLOOR = 1e-18  # unless it is this small against the largest terms of any
+SHARP_SHARE = 1e-11  # of its terms: a larger reduced cost of the wrong sign is not round-off
 NOISE = 1e-25  # against a vector's largest entry, in twice the working precision
 DROP_TOLERANCES = (1e-14, NOISE, 0.0, 1e-11, 1e-9)  # entries of a unit certificate below each are zeroed, in turn
 WORST = 1e300  # the residual of a point that is not finite
@@ -107,7 +106,8 @@ class Checker:
         with np.errstate(all="ignore"):
             verdict = self._as_optimum(result)
             if result.termination == Termination.OPTIMAL:
-                return verdict
+                is_blunt = verdict.proved and verdict.flaw and verdict.flaw.fault == Fault.DUALS
+                return replace(verdict, flaw=None) if is_blunt and self._is_sharp_without_noise(result) else verdict
             if result.termination == Termination.INFEASIBLE:
                 farkas, flaw = (None, None) if self.crossed_bounds() else self._check_farkas(result.farkas)
                 return replace(verdict, proved=not flaw, flaw=flaw, farkas=farkas)
@@ -152,6 +152,11 @@ class Checker:
         if not np.array_equal(duals, result.duals):
             reduced = reduced_costs(lp.matrix, lp.costs, result.duals, result.duals_tail)
         return Verdict(proved, feasible, flaw, Residuals(primal, dual, gap), objective, x, rows.value, reduced.value)
+
+    def _is_sharp_without_noise(self, result: Result) -> bool:
+        """Any duals may serve as the proof, so also these without their tiniest entries."""
+        is_kept = np.abs(result.duals) > DROP_TOLERANCES[0] * _largest(result.duals)
+        return self._as_optimum(replace(result, duals=result.duals * is_kept, duals_tail=None)).flaw is None
 
     def _within_bounds(self, result: Result) -> tuple[Floats, Floats, Floats]:
         """The point and its tail, and the columns' errors. If those are small it is moved into the bounds.
@@ -246,7 +251,7 @@ def _worst(by_column: Floats, by_row: Floats | None = None) -> tuple[float, Plac
 
 
 def _exceeds_round_off(sums: Sums, chosen: Flags) -> bool:
-    return bool((np.abs(sums.value) > SHARP_SHARE * sums.size + SHARP_FLOOR * _largest(sums.size))[chosen].any())
+    return bool((np.abs(sums.value) > SHARP_SHARE * sums.size)[chosen].any())
 
 
 def _supporting(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:

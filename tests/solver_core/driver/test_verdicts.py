@@ -95,6 +95,12 @@ def test_fixing_columns_at_the_answer_leaves_the_problem_feasible():
         assert again.objective == pytest.approx(first.objective)
 
 
+@needs_shared
+def test_a_tiny_reduced_cost_beside_huge_duals_still_opens_a_ray():
+    flux = runpy.run_path(str(SHARED / "stress.py"))["flux"](np.random.default_rng([3, 39, *b"flux"]))
+    assert chainlp.solve(flux.fields()).termination == "unbounded"
+
+
 def test_a_huge_bound_is_left_out_until_it_is_hit():
     flat = chainlp.solve([1, -1], [[1, -1]], [3], ">=", lower=-1e15, upper=1e15)
     assert (flat.objective, np.abs(flat.x).max()) == (3, 3)
