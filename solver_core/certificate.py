@@ -19,7 +19,6 @@ DATA_ROUND_OFF = 2.0**-51  # a bound, a cost or a fixed term may be off by this 
 SUM_ROUND_OFF = 2.0**-49  # a sum this small against its terms is zero for a matrix that differs in its last places
 LEAST_ROW_UNIT = 1e-6
 LEAST_COST_UNIT = 1e-4  # of the largest cost, or of 1
-SHARP_SHARE = 1e-11  # of its terms: a larger reduced cost of the wrong sign is not round-off
 NOISE = 1e-25  # against a vector's largest entry, in twice the working precision
 DROP_TOLERANCES = (1e-14, NOISE, 0.0, 1e-11, 1e-9)  # entries of a unit certificate below each are zeroed, in turn
 WORST = 1e300  # the residual of a point that is not finite
@@ -70,10 +69,10 @@ def check(lp: Lp, result: Result, feasibility_tolerance: float, optimality_toler
 
 
 class Checker:
-    """With `is_extreme`, even a tiny reduced cost of the wrong sign is a flaw: a step may be long enough to use it."""
+    """A reduced cost of the wrong sign over `sharpness` times its terms is a flaw even within its allowance."""
 
-    def __init__(self, lp: Lp, feasibility: float, optimality: float, is_extreme: bool = False) -> None:
-        self.lp, self.feasibility, self.optimality, self.is_extreme = lp, feasibility, optimality, is_extreme
+    def __init__(self, lp: Lp, feasibility: float, optimality: float, sharpness: float = np.inf) -> None:
+        self.lp, self.feasibility, self.optimality, self.sharpness = lp, feasibility, optimality, sharpness
         largest = np.zeros(lp.row_count)
         np.maximum.at(largest, lp.matrix.indices, np.abs(lp.matrix.data))
         self.row_units = np.where(largest > 0, np.minimum(np.maximum(largest, LEAST_ROW_UNIT), 1.0), 1.0)
@@ -147,7 +146,7 @@ class Checker:
         proved = flaw is None
         if proved and self._leans_on_allowances(excess, duals, scale):
             flaw = Flaw(Fault.POINT, "a row holds only within its allowance")
-        elif proved and self.is_extreme and _exceeds_round_off(reduced, is_unlimited):
+        elif proved and (np.abs(reduced.value) > self.sharpness * reduced.size)[is_unlimited].any():
             flaw = Flaw(Fault.DUALS, "a reduced cost has its sign only within its allowance")
         if not np.array_equal(duals, result.duals):
             reduced = reduced_costs(lp.matrix, lp.costs, result.duals, result.duals_tail)
@@ -225,13 +224,15 @@ class Checker:
             change = activities(lp.matrix, ray)
             blocked = np.isfinite(np.where(change.value > 0, lp.row_upper, lp.row_lower))
             blocked &= ~(np.abs(change.value) <= SUM_ROUND_OFF * change.size)
-            allowed = np.where(lp.costs != 0, self.optimality * self.cost_unit + SUM_ROUND_OFF * np.abs(lp.costs), 0.0)
+            # Costs that are themselves within their allowance of zero do not make a problem unbounded.
+            terms, costly = np.abs(lp.costs * ray).sum(), np.abs(ray[lp.costs != 0]).sum()
+            least_gain = SUM_ROUND_OFF * terms if terms > self.optimality * self.cost_unit * costly else np.inf
             if blocked.any():
                 flaw = Flaw(Fault.RAY, "the ray leaves the bounds of {}", ("row", int(blocked.argmax())))
-            elif dot(lp.costs, ray, np.zeros(len(ray)), 0.0) < -(allowed * np.abs(ray)).sum():
+            elif dot(lp.costs, ray, np.zeros(len(ray)), 0.0) < -least_gain:
                 return ray, None
             else:
-                text = "the ray along {} does not improve the objective beyond the tolerance"
+                text = "the ray along {} does not improve the objective beyond round-off"
                 flaw = Flaw(Fault.RAY, text, ("column", int(np.abs(ray).argmax())))
         return None, flaw
 
@@ -248,10 +249,6 @@ def _worst(by_column: Floats, by_row: Floats | None = None) -> tuple[float, Plac
         return 0.0, None
     place: Place = ("column", at) if at < len(by_column) else ("row", at - len(by_column))
     return float(errors[at]) if errors[at] < WORST else WORST, place
-
-
-def _exceeds_round_off(sums: Sums, chosen: Flags) -> bool:
-    return bool((np.abs(sums.value) > SHARP_SHARE * sums.size)[chosen].any())
 
 
 def _supporting(multipliers: Floats, lower: Floats, upper: Floats) -> Floats:

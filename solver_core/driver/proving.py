@@ -1,5 +1,6 @@
 """From a problem to a checked claim: one attempt, its recoveries, and again if a bound that was left out is hit."""
 
+import math
 from collections.abc import Iterator
 
 from solver_core.certificate import Checker, Fault
@@ -11,17 +12,19 @@ from solver_core.driver.recovery import recoveries
 from solver_core.driver.relaxation import Relaxation, relax
 from solver_core.model.lp import Result, Termination, slack_result
 from solver_core.model.problem import Problem
-from solver_core.model.ranges import Ranges
+from solver_core.model.ranges import EXTREME_SPAN, Ranges
 from solver_core.model.solution import WarmStart
 
 TIGHTER = 1e-3
+SHARPNESS = (math.inf, 1e-11, 2.0**-47)
+CHEAP_NONZEROS = 10_000
 
 
 def prove(problem: Problem, ranges: Ranges, start: WarmStart | None, watch: Watch) -> tuple[Prepared, Judge]:
     """The judge holds the best claim, about the problem as a minimisation."""
-    options, is_extreme = watch.options, bool(ranges.described(only_extreme=True))
+    options, sharpness = watch.options, _sharpness(problem, ranges)
     lp = problem.as_lp(sign_of(problem, options))
-    judge = Judge(Checker(lp, options.feasibility_tolerance, options.optimality_tolerance, is_extreme), watch)
+    judge = Judge(Checker(lp, options.feasibility_tolerance, options.optimality_tolerance, sharpness), watch)
     if start and start.interrupted == "early":
         start = None
     is_crossed = judge.checker.crossed_bounds() is not None
@@ -38,6 +41,12 @@ def prove(problem: Problem, ranges: Ranges, start: WarmStart | None, watch: Watc
         if judge.latest.termination == Termination.OPTIMAL:
             start = WarmStart(judge.latest.basis, prepared.structure)
         judge.forget_proof()
+
+
+def _sharpness(problem: Problem, ranges: Ranges) -> float:
+    """A step may be long enough to use even a tiny reduced cost. That is pursued where it is likely, or cheap."""
+    is_extreme = any(of and of.span >= EXTREME_SPAN for of in (ranges.entries, ranges.costs))
+    return SHARPNESS[is_extreme + (problem.matrix.nnz <= CHEAP_NONZEROS)]
 
 
 def _is_settled(prepared: Prepared, relaxation: Relaxation, start: WarmStart | None, judge: Judge) -> bool:

@@ -101,6 +101,12 @@ def test_a_tiny_reduced_cost_beside_huge_duals_still_opens_a_ray():
     assert chainlp.solve(flux.fields()).termination == "unbounded"
 
 
+def test_stray_entries_do_not_hide_a_ray_and_stray_costs_do_not_make_one():
+    matrix = [[-1e-12, 2, 1e-12, -2], [0, 0, -1e-12, 1e-12]]
+    assert chainlp.solve([1e-12, 4, -12, 8], matrix, [67, -7], ">=").termination == "unbounded"
+    assert chainlp.solve([1, -1e-17], [[1, -1]], [-5], "<=").objective == pytest.approx(0)
+
+
 def test_a_huge_bound_is_left_out_until_it_is_hit():
     flat = chainlp.solve([1, -1], [[1, -1]], [3], ">=", lower=-1e15, upper=1e15)
     assert (flat.objective, np.abs(flat.x).max()) == (3, 3)
