@@ -13,7 +13,7 @@ from chainlp import local
 from chainlp.errors import ProblemTypeError, UnsupportedError
 from chainlp.keywords import OptionKeywords
 from solver_core.errors import ProblemError
-from solver_core.model import AT_LOWER, AT_UPPER, Floats, Matrix, Problem, Solution, Termination, fields, options_from
+from solver_core.model import AT_LOWER, AT_UPPER, Floats, Problem, Solution, Termination, fields, options_from
 
 _SCIPY_METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
 _OPTION_NAMES = {
@@ -76,7 +76,7 @@ def linprog(
     impossible = (lower >= fields.INFINITE_FROM) | (upper <= -fields.INFINITE_FROM)
     problem = Problem(
         costs,
-        sp.vstack([upper_rows, equal_rows], format="csc"),
+        _stacked(upper_rows, equal_rows),
         row_lower=np.concatenate([np.full(len(upper_sides), -np.inf), equal_sides]),
         row_upper=np.concatenate([upper_sides, equal_sides]),
         lower=np.where(impossible, 1.0, lower),
@@ -126,17 +126,25 @@ def _vector(value: object, place: str, length: int | None = None, per: str = "")
     return fields.finite_vector(values, place, length, per)
 
 
-def _rows(matrix: Any, sides: object, kind: str, column_count: int) -> tuple[Matrix, Floats]:
+def _rows(matrix: Any, sides: object, kind: str, column_count: int) -> tuple[Any, Floats]:
     place = f"A_{kind}"
     if not sp.issparse(matrix):
         matrix = np.zeros((0, column_count)) if matrix is None else _array(matrix, place)
     if matrix.ndim != 2 or matrix.shape[1] != column_count:
         wanted = f"two dimensions and {column_count} columns, one for each entry of c"
         raise ProblemError(f"{place}: expected {wanted}, got the shape {matrix.shape}")
-    rows = sp.coo_array(matrix)
-    for entry in np.flatnonzero(~(np.abs(rows.data) < fields.INFINITE_FROM))[:1]:
-        fields.finite_number(rows.data[entry], f"{place}[{rows.row[entry]}][{rows.col[entry]}]")
-    return rows.tocsc(), _vector(sides, f"b_{kind}", matrix.shape[0], f"row of {place}")
+    if sp.issparse(matrix) or not (np.abs(matrix) < fields.INFINITE_FROM).all():
+        matrix = sp.coo_array(matrix)
+        for entry in np.flatnonzero(~(np.abs(matrix.data) < fields.INFINITE_FROM))[:1]:
+            fields.finite_number(matrix.data[entry], f"{place}[{matrix.row[entry]}][{matrix.col[entry]}]")
+    return matrix, _vector(sides, f"b_{kind}", matrix.shape[0], f"row of {place}")
+
+
+def _stacked(*parts: Any) -> Any:
+    """Dense rows stay dense: SciPy's conversions would take longer than a small solve."""
+    if any(map(sp.issparse, parts)):
+        return sp.vstack([sp.csc_array(part) for part in parts], format="csc")
+    return np.concatenate(parts)
 
 
 def _bounds(bounds: object, count: int) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver_core.analysis.after_solve import analyse
+from solver_core.analysis.repair import refutation
 from solver_core.control.observer import Observer
 from solver_core.control.watch import Watch
 from solver_core.driver.answer import solution_from
@@ -24,6 +25,8 @@ def solve(
 ) -> Solution:
     """Solve under `options`, or else under the problem's own. `start` comes from a problem of the same shape."""
     watch = Watch(options or problem.options, observer)
+    if watch.options.iteration_limit is None:  # Its pivots are not counted.
+        watch.refuter = lambda: refutation(problem, watch)
     ranges = ranges_of(problem)
     prepared, judge = prove(problem, ranges, start, watch)
     solution = solution_from(problem, ranges, prepared, judge)

@@ -6,12 +6,16 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver_core.analysis.conflict import LOWER, UPPER, bound_of
+from solver_core.analysis.factorised import engine_at
 from solver_core.analysis.side_solves import solve_aside
+from solver_core.certificate import Checker
 from solver_core.control.watch import Watch
+from solver_core.kernels.arrays import Flags
 from solver_core.kernels.compensated import activities
 from solver_core.model.findings import Move, Repair
-from solver_core.model.lp import Termination
+from solver_core.model.lp import BASIC, Basis, Result, Termination
 from solver_core.model.problem import Problem
+from solver_core.simplex.precise import precise_prices
 
 NOISE = 2.0**-46  # a smaller move, against the terms of its row, is round-off of the point
 LEAST_DOUBT = 1e-11
@@ -19,7 +23,8 @@ LEAST_DOUBT = 1e-11
 
 def repair_of(problem: Problem, watch: Watch) -> Repair | None:
     """None if the least sum could not be proved. Raises Stopped at a limit."""
-    elastic, (rows, columns) = _elastic(problem), problem.matrix.shape
+    elastic = _elastic(problem, np.isfinite(problem.row_lower), np.isfinite(problem.row_upper))
+    rows, columns = problem.matrix.shape
     answer = solve_aside(elastic, watch)
     if answer.termination != Termination.OPTIMAL:
         return None
@@ -39,15 +44,37 @@ def repair_of(problem: Problem, watch: Watch) -> Repair | None:
     return Repair(math.fsum(move.by for move in moves), moves)
 
 
-def _elastic(problem: Problem) -> Problem:
-    """Each finite bound of a row gets a column that moves it, at a cost of 1.
+def refutation(problem: Problem, watch: Watch) -> Result | None:
+    """The duals of a least violation, if they prove the problem infeasible.
+
+    A guided start finds that optimum quickly, whereas the problem itself has no prices to guide it.
+    """
+    # Only the rows that a first point breaks may move: the fewer do, the nearer the proof is to a minimal conflict.
+    activity = problem.matrix @ np.clip(0.0, problem.lower, problem.upper)
+    elastic = _elastic(problem, activity < problem.row_lower, activity > problem.row_upper)
+    columns, options = len(problem.costs), watch.options
+    answer = solve_aside(elastic, watch)
+    if not answer.duals.any():
+        return None
+    engine, scaling = engine_at(elastic.as_lp(), answer.basis, answer.structure, watch)
+    farkas = scaling.rows * precise_prices(engine, engine.cost)[0][np.argsort(engine.layout.given_row)]
+    rows = answer.basis.rows.copy()
+    rows[elastic.matrix[:, columns:].indices[answer.basis.columns[columns:] == BASIC]] = BASIC
+    basis = Basis(answer.basis.columns[:columns], rows)
+    result = Result(Termination.INFEASIBLE, answer.x[:columns], np.zeros(len(rows)), basis, farkas=farkas)
+    checker = Checker(problem.as_lp(), options.feasibility_tolerance, options.optimality_tolerance)
+    return result if checker.check(result).proved else None
+
+
+def _elastic(problem: Problem, may_fall: Flags, may_rise: Flags) -> Problem:
+    """Each chosen lower and upper bound of a row gets a column that moves it, at a cost of 1.
 
     Bounds that cross trade places: wherever between them they meet, their moves have the same sum.
     """
     unit = sp.eye_array(len(problem.row_lower), format="csc")
     row_lower, row_upper = np.sort([problem.row_lower, problem.row_upper], axis=0)
     lower, upper = np.sort([problem.lower, problem.upper], axis=0)
-    moves = [unit[:, np.flatnonzero(np.isfinite(row_lower))], -unit[:, np.flatnonzero(np.isfinite(row_upper))]]
+    moves = [unit[:, np.flatnonzero(may_fall)], -unit[:, np.flatnonzero(may_rise)]]
     count = sum(part.shape[1] for part in moves)
     return Problem(
         np.append(np.zeros(len(lower)), np.ones(count)),

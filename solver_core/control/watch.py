@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from solver_core.control.observer import Observer, Progress
-from solver_core.model.lp import Termination
+from solver_core.model.lp import Result, Termination
 from solver_core.model.options import Options
 from solver_core.model.solution import Method
 
@@ -21,6 +21,14 @@ class Stopped(Exception):
         self.termination = termination
 
 
+class Refuted(Exception):
+    """Unwinds the solve with a claim that the problem is infeasible, which has passed the checker."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
 class Watch:
     def __init__(self, options: Options, observer: Observer | None = None) -> None:
         self.options = options
@@ -28,6 +36,7 @@ class Watch:
         self.is_observed = observer is not None
         self.iterations = self.interior_steps = self.work = 0
         self.reviewer: Callable[[], int] | None = None
+        self.refuter: Callable[[], Result | None] | None = None
         self._next_review = 0
         self.methods: list[Method] = []
         self.timings: dict[str, float] = {}
@@ -69,6 +78,12 @@ class Watch:
         if self.work >= self._next_review:
             self._next_review = self.work + self.reviewer()
         return self._next_review - self.work
+
+    def doubt_feasibility(self) -> None:
+        """A start has found no prices. The first time, look for a proof that there is no point. Raises Refuted."""
+        refuter, self.refuter = self.refuter, None
+        if refuter and (result := refuter()):
+            raise Refuted(result)
 
     def should_stop(self) -> bool:
         """Whether the time is up or the caller has cancelled. Once true, it stays true."""

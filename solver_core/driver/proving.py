@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from solver_core.certificate import Checker, Fault
-from solver_core.control.watch import Stopped, Watch
+from solver_core.control.watch import Refuted, Stopped, Watch
 from solver_core.driver.attempt import Attempt
 from solver_core.driver.judge import Judge
 from solver_core.driver.prepare import Prepared, prepare, sign_of
@@ -57,6 +57,8 @@ def _is_settled(prepared: Prepared, relaxation: Relaxation, start: WarmStart | N
                 break
             if relaxation.hit_by(result).any():
                 return False
+    except Refuted as refuted:
+        judge.is_satisfied_by(refuted.result)
     except Stopped as stop:
         judge.stop(stop.termination)
     return True

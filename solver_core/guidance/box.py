@@ -62,7 +62,8 @@ class Box:
         self._centre()
         engine.start_point = lambda: self.start_point(simplex.value)
         try:
-            is_settled = self._run(to_optimum)
+            if not (is_settled := self._run(to_optimum)):
+                engine.watch.doubt_feasibility()
             engine.start_point = None
             return is_settled
         finally:

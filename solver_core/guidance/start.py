@@ -57,7 +57,9 @@ def join_subtrees(
 
     engine.start_point, cost = progress, engine.cost - sampled.prices @ top
     chunks = [(chunk, warm) for warm in (False, True) for chunk in _chunks(cut, is_warm == warm)]
+    refuter, engine.watch.refuter = engine.watch.refuter, None  # threads have none, and the answer must be the same
     run_all([partial(_solve_subtrees, engine, cost, joined, *chunk) for chunk in chunks], engine.watch, engine.on_batch)
+    engine.watch.refuter = refuter
     joined.value[box.slacks] = joined.value[box.columns] = 0.0
     is_settled = box.settle_from(joined, np.asarray(top @ joined.value), to_optimum=not engine.view.auxiliary)
     return Estimate(box.prices, sampled.prices, is_settled)
@@ -67,7 +69,9 @@ def _solve_sample(engine: Engine, cut: Cut, weights: Floats, joined: BasicSoluti
     block_weights = np.where(cut.is_top, 1.0, weights[cut.subtree_of_block])
     sample = part_of(engine, block_weights > 0, engine.cost, engine.watch, block_weights)
     estimate = _solve(sample.engine, skips_rays=False)
-    if estimate is not None:
+    if estimate is None:
+        engine.watch.doubt_feasibility()
+    else:
         joined.take_sample(sample, cut.rows)
     return estimate
 

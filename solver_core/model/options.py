@@ -96,6 +96,8 @@ def options_from(mapping: Mapping[str, Any] | Options | None, base: Options | No
     """`base`, or the defaults, with the options that `mapping` sets."""
     if isinstance(mapping, Options):
         return mapping
+    if base and isinstance(mapping, Mapping | None) and not mapping:
+        return base
     known = [field.name for field in dataclasses.fields(Options)]
     changes = {} if mapping is None else fields.known_fields(mapping, known, "options")
     return dataclasses.replace(base or Options(), **changes)

@@ -5,8 +5,8 @@ import numpy as np
 from solver_core.kernels.arrays import Floats, Ints
 from solver_core.kernels.jit import inner
 from solver_core.kernels.record import Record
-from solver_core.simplex.state import EITHER, Simplex
-from solver_core.simplex.thresholds import SMALLEST_ENTRY
+from solver_core.simplex.state import EITHER, Simplex, random_factor
+from solver_core.simplex.thresholds import FEW_BREAKPOINTS, SMALLEST_ENTRY
 
 
 class DualRatio(Record):
@@ -88,7 +88,21 @@ def dual_ratio_test(simplex: Simplex, ratio: DualRatio, violation: float) -> int
         slope -= taken
         limit = 8.0 * limit + 1e-9
 
-    groups, end, slope = 0, 0, violation
+    # Narrow a long list by bisection, since each group below takes a pass over all that is left.
+    end, slope, ties = 0, violation, 0
+    while near - end > FEW_BREAKPOINTS and ties < 3:
+        sample = end + int((random_factor(simplex) - 1.0) * (near - end))
+        limit = max(ratio.margin[sample] / ratio.size[sample], 0.0) * (1.0 + 1e-12)
+        middle, taken = _bring_forward(simplex, ratio, end, near, limit)
+        simplex.work += 2 * (near - end)
+        if middle == near:
+            ties += 1
+        elif taken < slope:
+            end, slope = middle, slope - taken
+        else:
+            near = middle
+
+    groups, ratio.group_end[0] = 0, end
     while end < near and slope > 0.0:
         end, taken = _bring_forward(simplex, ratio, end, near, _first_limit(simplex, ratio, end, near))
         slope -= taken
@@ -96,7 +110,7 @@ def dual_ratio_test(simplex: Simplex, ratio: DualRatio, violation: float) -> int
         ratio.group_end[groups] = end
 
     # Stop short rather than pivot on an entry that is small among those passed.
-    enough = min(0.1 * ratio.size[_largest_of(ratio, 0, end)], 1.0)
+    enough = min(0.1 * ratio.size[_largest_of(ratio, ratio.group_end[0], end)], 1.0)
     while True:
         groups -= 1
         ratio.flips = ratio.group_end[groups]

@@ -3,6 +3,7 @@
 # Ratio tests
 SMALLEST_ENTRY = 1e-9  # a smaller entry of a direction or of a pivot row never blocks
 SMALL_PIVOT = 1e-7  # relative to the largest entry of the direction: taken only when nothing else is left
+FEW_BREAKPOINTS = 200
 DOUBTFUL_REDUCED_COST = 1e-5  # a smaller one is checked against the direction before its column enters
 
 # Degeneracy

@@ -101,3 +101,15 @@ def test_a_dense_basis_with_dependent_rows(method):
     matrix = np.vstack([matrix, rng.normal(size=(10, 140)) @ matrix])
     problem = Problem(rng.random(300), matrix, matrix @ rng.random(300))
     assert_answer(problem, solve(problem, Options(method=method)), *highs_answer(problem))
+
+
+@pytest.mark.parametrize("ties", [False, True])
+def test_a_dual_pivot_passes_thousands_of_bounds(ties):
+    rng = np.random.default_rng(0)
+    matrix = rng.integers(1, 3, (3, 5000)) if ties else rng.random((3, 5000))
+    problem = Problem(
+        rng.integers(1, 4, 5000) if ties else rng.random(5000), matrix, 0.6 * matrix.sum(1), ">=", upper=1
+    )
+    solution = solve(problem, Options(method="dual", presolve=False))
+    assert_answer(problem, solution, *highs_answer(problem))
+    assert ties or solution.iterations < 30

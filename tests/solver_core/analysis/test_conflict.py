@@ -90,3 +90,11 @@ def test_a_limit_leaves_a_conflict_that_is_not_called_minimal():
     assert conflict_faults(problem, solution.conflict) == ["not marked as minimal"]
     assert (solution.termination, solution.repair) == ("infeasible", None)
     assert solution.warnings == ("there is no repair: the time ran out",)
+
+
+@pytest.mark.parametrize("is_warm", [False, True])
+def test_a_tree_without_prices_is_refuted_within_its_start(is_warm):
+    first = chainlp.solve(problem := cases.load("plants 60"))
+    row = {"lower": 1e6, "entries": dict.fromkeys(range(len(problem.costs)), 1.0)}
+    solution = chainlp.solve(chainlp.revise(problem, add_rows=[row]), start=first if is_warm else None, explain=True)
+    assert (solution.termination, solution.method, solution.conflict.minimal) == ("infeasible", ("guided",), True)
