@@ -15,7 +15,7 @@ from solver_core.sifting import is_wide
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.optimise import optimise
 
-LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.5, "primal": 0.25, "dual": 0.25}
+LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.5, "primal": 0.25, "dual": 0.2}
 WARM_LIMIT = 1.0
 ANALYSIS_SHARE = 0.2  # of its least work: the analysis may take this, and as much as the pivots have
 FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3

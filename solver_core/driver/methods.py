@@ -11,6 +11,8 @@ from solver_core.sifting import sift
 from solver_core.simplex.engine import Engine, StartPoint
 from solver_core.simplex.optimise import optimise
 
+REFUTED_FROM = 50_000  # entries: with fewer, the simplex finds a contradiction as soon as a second solve would
+
 
 def solve_cold(engine: Engine, primal_only: bool) -> Termination:
     """Solve without a given basis."""
@@ -73,5 +75,7 @@ def _unless_overrun(engine: Engine, pivots: Callable[[], Termination], method: M
 
 def _from_interior(engine: Engine, start: InteriorStart) -> Termination:
     is_near = start.run()
+    if not is_near and engine.watch.interior_steps and len(engine.layout.entry_row) > REFUTED_FROM:
+        engine.watch.doubt_feasibility()
     with engine.watch.stage("simplex"):
         return optimise(engine, by_dual=True, cold=not is_near)
