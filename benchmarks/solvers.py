@@ -68,6 +68,7 @@ def _ours(problem: Problem, request: dict, **fixed) -> Timed:
 def _new_highs(**options):
     import highspy
 
+    highspy.Highs.resetGlobalScheduler(True)  # HiGHS refuses to run if an earlier use chose other threads.
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:

@@ -51,7 +51,8 @@ class Solved(NamedTuple):
         rows = _carried(basis.rows, old.row_names, problem.row_names, STATUS_NAMES.index("basic"))
         if columns is None or rows is None:
             return None
-        return dataclasses.replace(self.solution, basis=Basis(columns, rows), structure=None)
+        no_point: dict[str, Any] = {"x": np.zeros(len(columns)), "duals": np.zeros(len(rows)), "method": ()}
+        return dataclasses.replace(self.solution, basis=Basis(columns, rows), structure=None, **no_point)
 
 
 def _carried(statuses: Any, old: Sequence[str] | None, new: Sequence[str] | None, status_of_added: int) -> Any:

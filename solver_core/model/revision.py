@@ -40,7 +40,7 @@ def revise(problem: Problem, changes: Mapping[str, Any]) -> Problem:
 
 
 def start_for(revised: Problem, solution: Solution) -> WarmStart:
-    """From the solution before the revision. An added row is basic, and an added column rests on a bound."""
+    """From the solution before the revision. An added row is basic, and an added column is on a bound."""
     start = warm_start_of(solution)
     added, rows = slice(len(solution.x), None), len(revised.row_lower) - len(solution.duals)
     bounds = revised.lower[added], revised.upper[added]
