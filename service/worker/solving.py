@@ -7,6 +7,8 @@ import math
 import time
 import zlib
 
+import psutil
+
 from service import codec
 from service.errors import NewerFormatError
 from service.processes import Parent, Ready
@@ -104,6 +106,9 @@ class _Reporter(Observer):
     def on_structure(self, structure: Structure) -> None:
         self._structure = structure
         self._parent.send(Saved("structure", codec.encode(structure)))
+
+    def memory_left(self) -> float:
+        return float(self._parent.settings.max_job_memory - psutil.Process().memory_info().rss)
 
     def wants_checkpoint(self) -> bool:
         return time.monotonic() >= self._next_checkpoint

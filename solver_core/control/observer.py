@@ -1,5 +1,6 @@
 """How a caller watches a solve and stops it."""
 
+import math
 from typing import NamedTuple
 
 from solver_core.model.solution import Structure, WarmStart
@@ -45,6 +46,10 @@ class Observer:
 
     def on_structure(self, structure: Structure) -> None:
         """The tree, once it is chosen."""
+
+    def memory_left(self) -> float:
+        """The bytes that the solve may still take, if the caller has a limit. The interior start keeps within them."""
+        return math.inf
 
     def wants_checkpoint(self) -> bool:
         """True asks for one call of `on_checkpoint`, which costs about as much as undoing presolve."""

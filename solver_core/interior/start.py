@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import psutil
 
+from solver_core.control.watch import Watch
 from solver_core.factor.arrangement import matrix_of
 from solver_core.interior import thresholds
 from solver_core.interior.analysis import Analysis, analyse, dissected, least_step_work
@@ -47,14 +48,14 @@ class InteriorStart:
             except TooMuchWork:
                 self.vain_work = most_work
                 return np.inf
-        return _whole_work(self.analysis.step_work) if self.analysis.fits(_available_memory()) else np.inf
+        return _whole_work(self.analysis.step_work) if self.analysis.fits(_available_memory(self.watch)) else np.inf
 
     def run(self) -> bool:
         """Load a basis, unless the factor would not fit. False if it may be far from optimal."""
         engine, watch, began = self.engine, self.watch, self.watch.work
         with watch.stage("interior"):
             watch.begin("interior")
-            if not (analysis := dissected(self.analysis, watch.check)).fits(_available_memory()):
+            if not (analysis := dissected(self.analysis, watch.check)).fits(_available_memory(self.watch)):
                 watch.methods.pop()
                 factor = f"the interior method's factor of {analysis.tree.entries:,} entries"
                 watch.warnings.append(f"{factor} would not fit in memory, so the simplex ran instead")
@@ -82,7 +83,7 @@ class InteriorStart:
         cost = np.where(np.isfinite(lower), 1.0, -1.0 * np.isfinite(upper))
         cost *= np.random.default_rng(0).uniform(1, 2, len(cost))
         form = standard_form(matrix_of(engine.layout), cost, lower, upper)
-        if not (analysis := analyse(form.matrix, self.watch.check)).fits(_available_memory()):
+        if not (analysis := analyse(form.matrix, self.watch.check)).fits(_available_memory(self.watch)):
             return crossover
         method = InteriorMethod(form, analysis, self.watch)
         if method.run(lambda *_: None):
@@ -104,5 +105,7 @@ def _whole_work(step_work: float) -> float:
     return thresholds.EXPECTED_STEPS * (step_work + thresholds.STEP_OVERHEAD)
 
 
-def _available_memory() -> float:
-    return float(psutil.virtual_memory().available)
+def _available_memory(watch: Watch) -> float:
+    # An observer need not inherit from ours, and may be older than this method.
+    limit: float = getattr(watch.observer, "memory_left", lambda: np.inf)()
+    return min(float(psutil.virtual_memory().available), limit)

@@ -7,6 +7,7 @@ from solver_core.analysis.inspection import inspect
 from solver_core.control.watch import Watch
 from solver_core.driver.prepare import prepare, sign_of
 from solver_core.model.options import Options
+from solver_core.model.problem import Problem
 from tests.solver_core.structure.models import from_family, modellers_blocks, problem_of
 
 
@@ -33,6 +34,10 @@ def test_rows_are_the_users_after_presolve():
     found = inspect(problem_of(matrix, costs=family.cost, **sides))
     assert found.presolved_rows < found.rows == 421
     assert [block.rows.tolist() for block in found.structure.blocks if block.parent is None] == [list(range(1, 21))]
+
+
+def test_crossed_bounds_do_not_hinder_an_inspection():
+    assert inspect(Problem([1, 1], [[1, 2], [3, 1]], [1, 2], lower=[0, 3], upper=[1, 2])).rows == 2
 
 
 def test_declared_blocks_skip_presolve_and_the_options_override_the_sense():

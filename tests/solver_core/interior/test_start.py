@@ -8,7 +8,7 @@ import pytest
 
 import chainlp
 from benchmarks import cases
-from solver_core.interior import start, thresholds
+from solver_core.interior import thresholds
 from tests.public import SHARED, needs_shared
 from tests.solver_core.judging import Recorder, assert_answer, highs_answer
 from tests.solver_core.random_problems import tree_problem
@@ -78,11 +78,14 @@ def test_the_simplex_takes_over_from_an_early_point(monkeypatch):
         assert_answer(problem, chainlp.solve(problem, method="interior"), *highs_answer(problem))
 
 
-def test_a_factor_that_would_not_fit_is_not_made(monkeypatch):
-    monkeypatch.setattr(start, "_available_memory", lambda: 1000.0)
+def test_a_factor_that_would_not_fit_is_not_made():
+    class Tight(chainlp.Observer):
+        def memory_left(self):
+            return 1000.0
+
     problem = cases.load("storage 100")
-    solution = chainlp.solve(problem, method="interior")
+    solution = chainlp.solve(problem, method="interior", observer=Tight())
     assert_answer(problem, solution, *highs_answer(problem))
     assert (solution.method[0], solution.interior_steps) == ("dual", 0)
     assert "would not fit in memory" in solution.warnings[0]
-    assert "interior" not in chainlp.solve(cases.load("storage 500")).method
+    assert "interior" not in chainlp.solve(cases.load("storage 500"), observer=Tight()).method
