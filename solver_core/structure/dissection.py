@@ -11,7 +11,7 @@ from solver_core.structure.elimination import elimination_forest, height_under, 
 from solver_core.structure.partitioner import partitioner_order
 from solver_core.structure.pattern import Matrix, Pattern, ShouldStop, columns_of, ints, never
 from solver_core.structure.peeling import degree_order
-from solver_core.structure.thresholds import LEAST_STAIRCASE_ROWS, PARTITIONER_ROWS, TREE_LIKE_GAIN
+from solver_core.structure.thresholds import PARTITIONER_ROWS, TREE_LIKE_GAIN
 
 
 def dissection_orders(pattern: Pattern, should_stop: ShouldStop) -> Iterator[Ints]:
@@ -24,8 +24,6 @@ def dissection_orders(pattern: Pattern, should_stop: ShouldStop) -> Iterator[Int
         order = inward_order(pattern, order[2 * sizes > sizes[_tops(parent, parent < 0)]])
         yield order
         yield _partition_subtrees(pattern, order, should_stop)
-    elif pattern.row_count >= LEAST_STAIRCASE_ROWS:
-        yield bisection_order(pattern, ones, should_stop)
 
 
 def dissect(matrix: Matrix, leaf_rows: int) -> Tree:

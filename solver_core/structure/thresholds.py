@@ -12,8 +12,7 @@ SWEEPS = 4  # the most passes in one round
 # Dissection.
 EDGES_PER_NONZERO = 8  # columns are cliques in the partitioner's graph up to this size, and the longest are stars
 PARTITIONER_ROWS = 30_000  # the partitioner cannot be interrupted, so it is never given more at once
-TREE_LIKE_GAIN = 12.0  # rows are dissected only if a breadth-first order already has this gain,
-LEAST_STAIRCASE_ROWS = 1_000_000  # and a staircase, which has none, is bisected only from this size
+TREE_LIKE_GAIN = 12.0  # rows are dissected only if a breadth-first order already has this gain; a staircase has none
 
 # Shaping a tree. A subtree's gain is its rows divided by the most rows on one of its chains.
 LINKING_WEIGHT = 3  # a linking row costs as much as this many rows of a leaf

@@ -102,9 +102,8 @@ def test_a_binary_tree_with_no_hubs_is_dissected():
     assert found.depth >= 3 and found.chain_rows <= 2100
 
 
-def test_a_huge_staircase_is_bisected(monkeypatch):
-    monkeypatch.setattr(dissection, "LEAST_STAIRCASE_ROWS", 10_000)
-    assert planned(from_family(families.storage(1500), seed=0)).chain_rows <= 2100
+def test_a_staircase_stays_one_block():
+    assert len(planned(from_family(families.storage(1500), seed=0)).blocks) == 1
 
 
 @pytest.mark.parametrize("hours", [32, 256, 1024])
