@@ -8,7 +8,7 @@ import numpy as np
 
 from solver_core.factor.layout import Layout, block_size, is_leaf
 from solver_core.factor.pool import Pool
-from solver_core.factor.thresholds import MOST_UPDATES, NEGLIGIBLE
+from solver_core.factor.thresholds import MOST_UPDATES, NEGLIGIBLE, ROWS_PER_UPDATE
 from solver_core.factor.triangular import (
     Sweep,
     Triangle,
@@ -77,7 +77,9 @@ class SparseBlocks(Record):
 
 def new_sparse_blocks(layout: Layout, pool: Pool, is_dense: Flags) -> SparseBlocks:
     sizes = np.where(is_dense, 0, np.diff(layout.row_start))
-    most_updates = np.where(is_dense, 0, np.minimum(60 + sizes // 8, MOST_UPDATES))
+    most_updates = np.where(
+        is_dense, 0, np.minimum(60 + sizes // 8, np.maximum(MOST_UPDATES, sizes // ROWS_PER_UPDATE))
+    )
     first_line = np.concatenate([[0], np.cumsum(sizes + most_updates)]).astype(np.int32)
     lines, blocks, widest = int(first_line[-1]), layout.block_count, int(sizes.max())
     lower, upper = np.empty(lines), np.empty(lines)

@@ -22,3 +22,4 @@ GROWTH_LIMIT = 1e6  # the sum of the growth factors of a block's updates, before
 PIVOT_DISAGREEMENT = 1e-7  # relative, between two ways of computing one pivot
 DENSE_UPDATES = 200
 MOST_UPDATES = 1500
+ROWS_PER_UPDATE = 80  # a huge block may take more, or its factorisations would cost rows times pivots
