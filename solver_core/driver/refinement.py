@@ -17,7 +17,7 @@ from solver_core.simplex.boundary import load_basis, result_from
 from solver_core.simplex.engine import Tolerances
 from solver_core.simplex.optimise import optimise
 from solver_core.simplex.precise import precise_prices, precise_values
-from solver_core.simplex.state import DOWN, EITHER
+from solver_core.simplex.state import DOWN
 
 LARGEST_FLAW = 1e4  # a larger one is scaled down to this
 LARGEST_COST = 1e8  # after magnifying: it keeps its column out as well as any larger one
@@ -43,20 +43,16 @@ class Refinement(Attempt):
         factor = _magnifier(np.maximum(self.below, -self.above), self.values)
         if not factor:
             return None
-        cost = np.where(self._attractions() > 0, 0.0, self.reduced)
+        cost = np.where(self.engine.attractions(self.reduced) > 0, 0.0, self.reduced)
         return self._pivot(cost, factor * self.below, factor * self.above, bound_factor=factor)
 
     def mend_duals(self) -> Result | None:
         """Pivot the largest reduced costs of the wrong sign away. None if there are none."""
-        factor = _magnifier(self._attractions(), self.prices)
+        factor = _magnifier(self.engine.attractions(self.reduced), self.prices)
         if not factor:
             return None
         lower, upper = np.minimum(self.below, 0.0), np.maximum(self.above, 0.0)
         return self._pivot(factor * self.reduced, lower, upper, cost_factor=factor)
-
-    def _attractions(self) -> Floats:
-        move = self.engine.simplex.move
-        return np.where(move == EITHER, np.abs(self.reduced), -move * self.reduced)
 
     def _pivot(
         self, cost: Floats, lower: Floats, upper: Floats, cost_factor: float = 1.0, bound_factor: float = 1.0

@@ -175,10 +175,10 @@ class Engine:
         simplex = self.simplex
         return np.maximum(simplex.lower - simplex.value, simplex.value - simplex.upper)
 
-    def attractions(self) -> Floats:
-        """By how much each variable's reduced cost invites it to move, after `recompute_prices`."""
-        simplex = self.simplex
-        return np.where(simplex.move == EITHER, np.abs(simplex.reduced), -simplex.move * simplex.reduced)
+    def attractions(self, reduced: Floats | None = None) -> Floats:
+        """By how much each reduced cost invites its variable to move: by default, those of `recompute_prices`."""
+        move, reduced = self.simplex.move, self.simplex.reduced if reduced is None else reduced
+        return np.where(move == EITHER, np.abs(reduced), -move * reduced)
 
     def restore_bounds(self) -> bool:
         """Undo all shifts of the bounds, and say whether there were any."""
