@@ -1,7 +1,6 @@
 """Compiles every kernel, or loads it from the cache. `python -m solver_core.compile` does it ahead of time."""
 
 import contextlib
-import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from numba.core import event
 
 from solver_core import formats, presolve, structure
 from solver_core.analysis.ranging import warm_up as warm_up_ranging
+from solver_core.control.team import usable_cores
 from solver_core.interior.warm_up import warm_up_crossover, warm_up_method
 from solver_core.kernels.cache import PACKAGE, cache_directory, remove_unused
 from solver_core.presolve import scaling
@@ -51,10 +51,6 @@ def _warm_up_pivots() -> None:
     warm_up_ranging(engine)
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _compile() -> None:
     from filelock import FileLock
 
@@ -64,7 +60,7 @@ def _compile() -> None:
             cache_directory().mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(cache_directory() / "compile.lock"))  # workers start together
             remove_unused()
-            if _cores() > 1:
+            if usable_cores() > 1:
                 silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
                 stack.enter_context(subprocess.Popen([sys.executable, "-c", _OTHERS], cwd=PACKAGE.parent, **silent))
         _warm_up_pivots()

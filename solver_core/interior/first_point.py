@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from solver_core.interior import newton, thresholds
-from solver_core.interior.newton import Direction, Iterate
+from solver_core.interior import thresholds
+from solver_core.interior.iterate import Direction
+from solver_core.interior.newton import Newton
 from solver_core.interior.standard_form import StandardForm
+from solver_core.interior.system import solve
 from solver_core.kernels.arrays import Floats
 
 
-def find_first_point(point: Iterate, spare: Direction, form: StandardForm) -> tuple[float, float]:
-    """The system is factorised for H = I. Scales typical values and costs to 1, and returns their units."""
-    columns, free = len(form.cost), form.free_count
+def find_first_point(newton: Newton, spare: Direction, form: StandardForm) -> tuple[float, float]:
+    """Scales typical values and costs to 1, and returns their units. The factor is for H = I, and `spare` is new."""
+    point, columns, free = newton.point, len(form.cost), form.free_count
     boxed = slice(columns - point.box_count, columns)
     zero = np.maximum(-form.signs * form.origin[form.variables], 0.0)  # the user's, where the first bound allows it
     point.x[:columns] = zero
-    newton.measure(point)
-    point.dual_residual[:] = 0.0
-    newton.solve_residuals(point, spare)
+    newton.measure()
+    solve(spare.solve, newton.team)
     moved = spare.x[:columns].copy()
-    point.primal_residual[:], point.dual_residual[:] = 0.0, point.cost
-    newton.solve_residuals(point, spare)
+    point.primal_residual[:], spare.solve.dual_side[:] = 0.0, point.cost
+    solve(spare.solve, newton.team)
     reduced = -spare.x[:columns]
 
     value_unit = max(_mean_size(moved), thresholds.WIDTH_SHARE * _median(point.widths)) or 1.0

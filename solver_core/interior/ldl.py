@@ -1,55 +1,84 @@
-"""The left-looking L D Lᵀ factorisation of a quasi-definite matrix, and its solves.
+"""The left-looking L D Lᵀ factorisation of a quasi-definite matrix.
 
-Each supernode gathers its updates and is then factorised. A single column is a plain sparse column, with no work
-beside its entries; products of wide panels go to BLAS.
+Each supernode is assembled, gathers its updates and is then factorised. A single column is a plain sparse column,
+with no work beside its entries; products of wide panels go to BLAS.
 """
 
 import numpy as np
 
 from solver_core.interior.blas import subtract_product
+from solver_core.interior.elimination_tree import DENSE_SHARE
 from solver_core.interior.supernodes import WIDEST, Supernodes, height_of, width_of
+from solver_core.interior.system import System, assemble
 from solver_core.interior.vectors import add_multiple
-from solver_core.kernels.arrays import Floats, Ints
-from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.arrays import Floats, Ints, Longs
+from solver_core.kernels.instructions import read_cell, relax, write_cell
+from solver_core.kernels.jit import Pass, inner
 from solver_core.kernels.record import Record, tail
 
 BLAS_FROM = 400  # multiply-adds
+BUNDLE = 32  # columns of thin updates that are made dense, for one product
 STRIP = 12  # columns of a panel that are factorised between two products
 ROUND_OFF = 1e-15  # each pivot is moved from zero by this share of its terms, which keeps the factors bounded
 REPLACEMENT = 1e-4  # one that still has the wrong sign becomes this share
-BATCH_WORK = 50_000_000
+
+
+class Tasks(Record):
+    """A task is a stretch of the sequence. It needs supernodes of earlier tasks only."""
+
+    sequence: Ints
+    starts: Longs
+    task_of: Ints
+    ended: Longs  # the last round in which each has
+    round: int
 
 
 class Worker(Record):
-    """One thread's work space, and how far it has come."""
+    """One thread's work space."""
 
+    system: System
+    tasks: Tasks
     product_address: int
     place_of_row: Ints  # in the supernode that is being updated
+    places: Ints  # the same, for the rows of one update
     terms: Floats  # the sizes of all that went into each of its pivots
+    row_terms: Floats
     scaled: Floats
     product: Floats
-    at: int  # in the sequence
-    update: int  # the next one of that supernode; -1 before it has begun
+    bundle: Floats  # columns over all rows of the supernode
+    bundle_pivots: Floats
+    bundled: int
 
 
-def new_worker(factor: Supernodes, product_address: int) -> Worker:
+def new_worker(system: System, tasks: Tasks, product_address: int) -> Worker:
+    factor = system.factor
     height, width = int(np.diff(factor.row_start).max(initial=0)), int(np.diff(factor.first).max(initial=0))
     return Worker(
+        system=system,
+        tasks=tasks,
         product_address=product_address,
         place_of_row=np.empty(factor.node_count, np.int32),
+        places=np.empty(height, np.int32),
         terms=np.empty(WIDEST),
-        scaled=np.empty(width * width),
+        row_terms=np.empty(WIDEST),
+        scaled=np.empty(width * max(width, BUNDLE)),
         product=np.empty(height * width),
+        bundle=np.empty(height * BUNDLE),
+        bundle_pivots=np.empty(BUNDLE),
     )
 
 
 @inner
 def _scale_rows(worker: Worker, panel: Floats, height: int, pivots: Floats, width: int, count: int) -> None:
-    """scaled = the panel's first `count` rows, times the pivots."""
+    """scaled = the panel's first `count` rows, times the pivots. `row_terms` gets the sizes of their products."""
+    terms = worker.row_terms
+    for row in range(count):
+        terms[row] = 0.0
     for column in range(width):
         entries, scaled, pivot = tail(panel, column * height), tail(worker.scaled, column * count), pivots[column]
         for row in range(count):
-            scaled[row] = entries[row] * pivot
+            value = entries[row]
+            scaled[row], terms[row] = value * pivot, terms[row] + abs(value * value * pivot)
 
 
 @inner
@@ -63,9 +92,8 @@ def _update_by_panel(factor: Supernodes, worker: Worker, supernode: int, update:
     length, height, own = step - first, height_of(factor, supernode), tail(factor.values, factor.value_start[supernode])
     base, product, scaled = factor.first[supernode], worker.product, worker.scaled
     _scale_rows(worker, panel, step, tail(factor.pivots, factor.first[source]), width, count)
-    for column in range(width):
-        for row in range(count):
-            worker.terms[rows[row] - base] += abs(scaled[column * count + row] * panel[column * step + row])
+    for row in range(count):
+        worker.terms[rows[row] - base] += worker.row_terms[row]
     by_blas, top = count * length * width >= BLAS_FROM, rows[0] - base
     if by_blas and worker.place_of_row[rows[length - 1]] - top == length - 1:
         target = tail(own, top * (height + 1))
@@ -73,17 +101,47 @@ def _update_by_panel(factor: Supernodes, worker: Worker, supernode: int, update:
         return
     if by_blas:
         subtract_product(worker.product_address, length, count, width, panel, step, scaled, count, 0.0, product, length)
+    places = worker.places
+    for row in range(length):
+        places[row] = worker.place_of_row[rows[row]]
     for column in range(count):
         target = tail(own, (rows[column] - base) * height)
         if by_blas:
             for row in range(column, length):
-                target[worker.place_of_row[rows[row]]] += product[column * length + row]
+                target[places[row]] += product[column * length + row]
         else:
             for row in range(column, length):
                 total = 0.0
                 for inside in range(width):
                     total += panel[inside * step + row] * scaled[inside * count + column]
-                target[worker.place_of_row[rows[row]]] -= total
+                target[places[row]] -= total
+
+
+@inner
+def _apply_bundle(factor: Supernodes, worker: Worker, supernode: int) -> None:
+    width, height, depth = width_of(factor, supernode), height_of(factor, supernode), worker.bundled
+    own, address = tail(factor.values, factor.value_start[supernode]), worker.product_address
+    _scale_rows(worker, worker.bundle, height, worker.bundle_pivots, depth, width)
+    add_multiple(worker.terms, 1.0, worker.row_terms, width)
+    subtract_product(address, height, width, depth, worker.bundle, height, worker.scaled, width, 1.0, own, height)
+    worker.bundled = 0
+
+
+@inner
+def _add_to_bundle(factor: Supernodes, worker: Worker, supernode: int, update: int) -> None:
+    source, height = factor.update_source[update], height_of(factor, supernode)
+    rows, step = tail(factor.rows, factor.row_start[source]), height_of(factor, source)
+    for column in range(width_of(factor, source)):
+        entries = tail(factor.values, factor.value_start[source] + column * step)
+        dense = tail(worker.bundle, worker.bundled * height)
+        for row in range(height):
+            dense[row] = 0.0
+        for row in range(factor.update_first[update], step):
+            dense[worker.place_of_row[rows[row]]] = entries[row]
+        worker.bundle_pivots[worker.bundled] = factor.pivots[factor.first[source] + column]
+        worker.bundled += 1
+        if worker.bundled == BUNDLE:
+            _apply_bundle(factor, worker, supernode)
 
 
 @inner
@@ -110,93 +168,52 @@ def _factorise_panel(factor: Supernodes, worker: Worker, supernode: int) -> None
             subtract_product(
                 address, height - strip, count, strip, done, height, worker.scaled, count, 1.0, target, height
             )
+            add_multiple(tail(worker.terms, strip), 1.0, worker.row_terms, count)
         for column in range(strip, strip + count):
             entries, terms = tail(panel, column * (height + 1)), worker.terms[column]
-            for earlier in range(column):
+            for earlier in range(strip, column):
                 source = tail(panel, earlier * height + column)
                 terms += abs(source[0] * source[0] * pivots[earlier])
-                if earlier >= strip:
-                    add_multiple(entries, -source[0] * pivots[earlier], source, height - column)
+                add_multiple(entries, -source[0] * pivots[earlier], source, height - column)
             _settle_pivot(factor, worker, base + column, entries, height - column, terms)
 
 
-@kernel
-def factorise_some(factor: Supernodes, worker: Worker, sequence: Ints, end: int, task_of: Ints, done: int) -> bool:
-    """Go on through the sequence, up to `end`, for a short while. The tasks before `done` have ended.
-
-    False means that the next update needs a supernode of another task that has not.
-    """
-    work, place_of_row, terms = 0.0, worker.place_of_row, worker.terms
-    while worker.at < end and work < BATCH_WORK:
-        supernode = sequence[worker.at]
-        own, own_rows = (
-            tail(factor.values, factor.value_start[supernode]),
-            tail(factor.rows, factor.row_start[supernode]),
-        )
+@Pass
+def factorise_task(worker: Worker, task: int) -> None:
+    factor, tasks, place_of_row, terms = worker.system.factor, worker.tasks, worker.place_of_row, worker.terms
+    for at in range(tasks.starts[task], tasks.starts[task + 1]):
+        supernode = tasks.sequence[at]
+        own, rows = tail(factor.values, factor.value_start[supernode]), tail(factor.rows, factor.row_start[supernode])
         width, height, base = width_of(factor, supernode), height_of(factor, supernode), factor.first[supernode]
-        if worker.update < 0:
-            worker.update = factor.update_start[supernode]
-            for row in range(height):
-                place_of_row[own_rows[row]] = row
-            for column in range(width):
-                terms[column] = abs(own[column * (height + 1)])
-        for update in range(worker.update, factor.update_start[supernode + 1]):
+        for row in range(height):
+            place_of_row[rows[row]] = row
+        assemble(worker.system, supernode, place_of_row)
+        for column in range(width):
+            terms[column] = abs(own[column * (height + 1)])
+        bundled_work = height * (2.0 + 2.0 * DENSE_SHARE * width) + 30.0  # of one column
+        for update in range(factor.update_start[supernode], factor.update_start[supernode + 1]):
             source = factor.update_source[update]
-            if done < len(task_of) and done <= task_of[source] != task_of[supernode]:
-                worker.update = update
-                return False
-            if width_of(factor, source) > 1:
+            while tasks.task_of[source] != task and read_cell(tasks.ended, tasks.task_of[source]) != tasks.round:
+                relax()
+            depth, length, first = width_of(factor, source), height_of(factor, source), factor.update_first[update]
+            touched = (factor.update_end[update] - first) * (length - first)
+            if depth < STRIP and touched * (1.0 + DENSE_SHARE * depth) > depth * bundled_work:
+                _add_to_bundle(factor, worker, supernode, update)
+                continue
+            if depth > 1:
                 _update_by_panel(factor, worker, supernode, update)
                 continue
             rows, entries = tail(factor.rows, factor.row_start[source]), tail(factor.values, factor.value_start[source])
-            pivot, length = factor.pivots[factor.first[source]], height_of(factor, source)
-            for column in range(factor.update_first[update], factor.update_end[update]):
+            pivot = factor.pivots[factor.first[source]]
+            for column in range(first, factor.update_end[update]):
                 scale, target = entries[column] * pivot, tail(own, (rows[column] - base) * height)
                 terms[rows[column] - base] += abs(scale * entries[column])
                 for row in range(column, length):
                     target[place_of_row[rows[row]]] -= scale * entries[row]
+        if worker.bundled > 0:
+            _apply_bundle(factor, worker, supernode)
         if width == 1:
             _settle_pivot(factor, worker, base, own, height, terms[0])
         else:
             _factorise_panel(factor, worker, supernode)
-        work, worker.at, worker.update = work + factor.work[supernode], worker.at + 1, -1
-    return True
-
-
-@inner
-def solve_in_place(factor: Supernodes, vector: Floats, spare: Floats) -> None:
-    """L D Lᵀ new = vector. `spare` is as long as the highest panel."""
-    for supernode in range(factor.count):
-        rows, panel = tail(factor.rows, factor.row_start[supernode]), tail(factor.values, factor.value_start[supernode])
-        width, height = width_of(factor, supernode), height_of(factor, supernode)
-        if width == 1:
-            value = vector[rows[0]]
-            for row in range(1, height):
-                vector[rows[row]] -= value * panel[row]
-            continue
-        for row in range(height):
-            spare[row] = vector[rows[row]]
-        for column in range(width):
-            below = column + 1
-            add_multiple(tail(spare, below), -spare[column], tail(panel, column * height + below), height - below)
-        for row in range(height):
-            vector[rows[row]] = spare[row]
-    for node in range(factor.node_count):
-        vector[node] /= factor.pivots[node]
-    for supernode in range(factor.count - 1, -1, -1):
-        rows, panel = tail(factor.rows, factor.row_start[supernode]), tail(factor.values, factor.value_start[supernode])
-        width, height = width_of(factor, supernode), height_of(factor, supernode)
-        if width == 1:
-            value = vector[rows[0]]
-            for row in range(1, height):
-                value -= vector[rows[row]] * panel[row]
-            vector[rows[0]] = value
-            continue
-        for row in range(height):
-            spare[row] = vector[rows[row]]
-        for column in range(width - 1, -1, -1):
-            entries, value = tail(panel, column * height), 0.0
-            for row in range(column + 1, height):
-                value += entries[row] * spare[row]
-            spare[column] -= value
-            vector[rows[column]] = spare[column]
+    write_cell(tasks.ended, task, tasks.round)

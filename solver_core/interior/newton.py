@@ -1,35 +1,20 @@
-"""The vector work of a step: residuals, Newton directions, their targets and their lengths.
+"""The vector work of a step: residuals, Newton directions, their targets and their lengths."""
 
-`x` holds the variables and then the boxed ones' distances from their upper bounds; `z` holds the duals of those.
-So all complementary pairs are one range, from `free_count` to `pair_end`.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from solver_core.interior.refinement import Refiner, new_refiner, refine
-from solver_core.interior.system import System, add_column, column_times, solve
-from solver_core.interior.vectors import add_multiple, dot, largest, mean_size
+from solver_core.control.team import Team
+from solver_core.interior.iterate import SUMS, Direction, Iterate, pairs_of
+from solver_core.interior.refinement import Refiner
+from solver_core.interior.system import column_times, recover, row_times, solve_weighed, weigh
+from solver_core.interior.vectors import add_multiple, dot, largest, total_size
 from solver_core.kernels.arrays import Floats
-from solver_core.kernels.jit import kernel
-from solver_core.kernels.record import Record, tail
+from solver_core.kernels.jit import Pass, inner
+from solver_core.kernels.record import tail
 
 
-class Iterate(Record):
-    system: System
-    free_count: int
-    box_count: int
-    pair_end: int
-    cost: Floats
-    sides: Floats
-    widths: Floats
-    x: Floats
-    y: Floats
-    z: Floats
-
-    # Set by `measure`.
-    primal_residual: Floats
-    dual_residual: Floats
-    box_residual: Floats
+class Measures(NamedTuple):
     primal_error: float
     dual_error: float
     objective: float
@@ -38,146 +23,187 @@ class Iterate(Record):
     value_size: float  # the mean
     price_size: float
 
-    reciprocal_x: Floats
-    reciprocal_z: Floats
-    dual_side: Floats
-    refiner: Refiner
+
+class Newton:
+    def __init__(self, point: Iterate, team: Team) -> None:
+        self.point, self.team, self.refiner = point, team, Refiner(point.system, team)
+        self.parts, self.sums = point.system.part_count, point.sums.reshape(-1, SUMS)
+
+    def _run(self, work: Pass) -> Floats:
+        self.team.run(work, self.point, self.parts)
+        return self.sums
+
+    def measure(self) -> Measures:
+        """This also sets the residuals."""
+        sums, columns, nodes = self._run(_measure), len(self.point.cost), len(self.point.y)
+        primal_error, dual_error = sums[:, :2].max(axis=0).tolist()
+        objective, dual_objective, products, values, prices = sums[:, 2:7].sum(axis=0).tolist()
+        sizes = values / max(columns, 1), prices / max(nodes, 1)
+        return Measures(primal_error, dual_error, objective, dual_objective, products, *sizes)
+
+    def set_diagonal(self, regularisation: float, free_regularisation: float) -> None:
+        self.point.regularisation, self.point.free_regularisation = regularisation, free_regularisation
+        self._run(_set_diagonal)
+
+    def aim(self, direction: Direction, centre: float, predictor: Direction, weight: float) -> None:
+        """Aim all products at `centre`, allowing for this share of the predictor's second-order term."""
+        self.point.weight = weight
+        self._find(_aim, direction, centre, predictor)
+
+    def aim_at_outliers(self, new: Direction, old: Direction, centre: float, primal: float, dual: float) -> None:
+        """Gondzio's corrector: bring back the products that steps of these lengths would leave far from the centre."""
+        self.point.primal, self.point.dual = primal, dual
+        self._find(_aim_at_outliers, new, centre, old)
+
+    def _find(self, aiming: Pass, direction: Direction, centre: float, earlier: Direction) -> None:
+        self.point.direction, self.point.centre, self.point.earlier = direction, centre, earlier
+        self._run(aiming)
+        solve_weighed(direction.solve, self.team)
+        self._complete(_recover_and_complete, direction)
+
+    def refine(self, direction: Direction) -> None:
+        if self.refiner.refine(direction.solve):
+            self._complete(_complete_again, direction)
+
+    def _complete(self, work: Pass, direction: Direction) -> None:
+        self.point.direction = direction
+        primal, dual = self._run(work)[:, :2].max(axis=0).tolist()
+        direction.primal_step, direction.dual_step = 1.0 / primal, 1.0 / dual
+
+    def _along(self, work: Pass, direction: Direction, primal: float, dual: float) -> Floats:
+        self.point.direction, self.point.primal, self.point.dual = direction, primal, dual
+        return self._run(work)
+
+    def look_ahead(self, direction: Direction, primal: float, dual: float) -> tuple[float, list[float]]:
+        """The complementarity after steps of these lengths; and for the pair that blocks each step, its blocking member
+        now, times its other member then."""
+        sums = self._along(_look_ahead, direction, primal, dual)
+        return float(sums[:, 0].sum()), sums[:, 1:3].min(axis=0).tolist()
+
+    def take_step(self, direction: Direction, primal: float, dual: float) -> None:
+        self._along(_take_step, direction, primal, dual)
 
 
-class Direction(Record):
-    """It removes the residuals, and changes the pairs' products by `target`, to first order."""
-
-    target: Floats
-    x: Floats
-    y: Floats
-    z: Floats
-    primal_step: float  # to the boundary
-    dual_step: float
-
-
-def new_iterate(system: System, cost: Floats, sides: Floats, widths: Floats, free_count: int) -> Iterate:
-    columns, nodes, end = len(cost), len(sides), len(cost) + len(widths)
-    return Iterate(
-        system=system,
-        refiner=new_refiner(system),
-        free_count=free_count,
-        box_count=len(widths),
-        pair_end=end,
-        cost=cost,
-        sides=sides,
-        widths=widths,
-        box_residual=np.zeros(len(widths)),
-        **{name: np.zeros(end) for name in ("x", "z", "reciprocal_x", "reciprocal_z")},
-        **{name: np.zeros(nodes) for name in ("y", "primal_residual")},
-        **{name: np.zeros(columns) for name in ("dual_residual", "dual_side")},
-    )
+@Pass
+def _measure(point: Iterate, part: int) -> None:
+    system, sums, x, z = point.system, tail(point.sums, SUMS * part), point.x, point.z
+    first, end = system.first_column[part], system.first_column[part + 1]
+    for column in range(first, end):
+        point.dual_residual[column] = point.cost[column] - column_times(system, column, point.y) - z[column]
+    primal_error = dual_objective = products = 0.0
+    for pair in range(*pairs_of(point, part, 1)):
+        box, column = pair - system.column_count, pair - point.box_count
+        point.box_residual[box] = point.widths[box] - x[column] - x[pair]
+        point.dual_residual[column] += z[pair]
+        primal_error = max(primal_error, abs(point.box_residual[box]) / (1.0 + point.widths[box]))
+        dual_objective, products = dual_objective - point.widths[box] * z[pair], products + x[pair] * z[pair]
+    values, count = tail(x, first), end - first
+    sums[1], sums[2] = largest(tail(point.dual_residual, first), count), dot(tail(point.cost, first), values, count)
+    sums[4], sums[5] = products + dot(values, tail(z, first), count), total_size(values, count)
+    first, end = system.first_node[part], system.first_node[part + 1]
+    for node in range(first, end):
+        point.primal_residual[node] = point.sides[node] - row_times(system, node, x)
+    prices, count = tail(point.y, first), end - first
+    sums[0] = max(primal_error, largest(tail(point.primal_residual, first), count))
+    sums[3], sums[6] = dual_objective + dot(tail(point.sides, first), prices, count), total_size(prices, count)
 
 
-def new_direction(point: Iterate) -> Direction:
-    return Direction(y=np.zeros(len(point.y)), **{name: np.zeros(len(point.x)) for name in ("target", "x", "z")})
+@Pass
+def _set_diagonal(point: Iterate, part: int) -> None:
+    system, diagonal = point.system, point.system.diagonal
+    first, end, free_count = system.first_column[part], system.first_column[part + 1], point.free_count
+    regularisation, free_regularisation = point.regularisation, point.free_regularisation
+    for column in range(first, end):
+        diagonal[column] = free_regularisation if column < free_count else regularisation
+    for are_upper in range(2):
+        shift = are_upper * point.box_count
+        for pair in range(*pairs_of(point, part, are_upper)):
+            point.reciprocal_x[pair], point.reciprocal_z[pair] = 1.0 / point.x[pair], 1.0 / point.z[pair]
+            diagonal[pair - shift] += point.z[pair] * point.reciprocal_x[pair]
+    for column in range(first, end):
+        system.weights[column] = 0.0 if system.own_node[column] >= 0 else 1.0 / diagonal[column]
 
 
-@kernel
-def measure(point: Iterate) -> None:
-    system, columns, nodes = point.system, point.system.column_count, point.system.factor.node_count
-    for node in range(nodes):
-        point.primal_residual[node] = point.sides[node]
-    for column in range(columns):
-        add_column(system, column, -point.x[column], point.primal_residual)
-        point.dual_residual[column] = point.cost[column] - column_times(system, column, point.y) - point.z[column]
-    box_error, first_boxed = 0.0, columns - point.box_count
-    for box in range(point.box_count):
-        point.box_residual[box] = point.widths[box] - point.x[first_boxed + box] - point.x[columns + box]
-        point.dual_residual[first_boxed + box] += point.z[columns + box]
-        box_error = max(box_error, abs(point.box_residual[box]) / (1.0 + point.widths[box]))
-    point.primal_error = max(largest(point.primal_residual, nodes), box_error)
-    point.value_size, point.price_size = mean_size(point.x, columns), mean_size(point.y, nodes)
-    point.dual_error = largest(point.dual_residual, columns)
-    point.objective, point.complementarity = dot(point.cost, point.x, columns), dot(point.x, point.z, point.pair_end)
-    point.dual_objective = dot(point.sides, point.y, nodes) - dot(point.widths, tail(point.z, columns), point.box_count)
-
-
-@kernel
-def set_diagonal(point: Iterate, regularisation: float, free_regularisation: float) -> None:
-    diagonal, columns = point.system.diagonal, point.system.column_count
-    for pair in range(point.free_count, point.pair_end):
-        point.reciprocal_x[pair], point.reciprocal_z[pair] = 1.0 / point.x[pair], 1.0 / point.z[pair]
-    for column in range(point.free_count):
-        diagonal[column] = free_regularisation
-    for column in range(point.free_count, columns):
-        diagonal[column] = point.z[column] * point.reciprocal_x[column] + regularisation
-    for pair in range(columns, point.pair_end):
-        diagonal[pair - point.box_count] += point.z[pair] * point.reciprocal_x[pair]
-
-
-@kernel
-def find_direction(point: Iterate, direction: Direction, solves: bool, refines: bool) -> float:
-    """Solve for the direction's target, or only refine. Returns the defect if it `refines`: above 1 it is too large."""
-    columns, boxes, target, dx = point.system.column_count, point.box_count, direction.target, direction.x
-    for column in range(columns):
-        point.dual_side[column] = point.dual_residual[column] - target[column] * point.reciprocal_x[column]
-    for pair in range(columns, point.pair_end):
+@inner
+def _set_dual_side(point: Iterate, part: int) -> None:
+    system, target, side = point.system, point.direction.target, point.direction.solve.dual_side
+    columns, boxes = system.column_count, point.box_count
+    for column in range(system.first_column[part], system.first_column[part + 1]):
+        side[column] = point.dual_residual[column] - target[column] * point.reciprocal_x[column]
+    for pair in range(*pairs_of(point, part, 1)):
         lacking = target[pair] - point.z[pair] * point.box_residual[pair - columns]
-        point.dual_side[pair - boxes] += lacking * point.reciprocal_x[pair]
-    if solves:
-        solve(point.system, point.dual_side, point.primal_residual, dx, direction.y)
-    defect = refine(point.refiner, point.dual_side, point.primal_residual, dx, direction.y) if refines else 0.0
-    for pair in range(columns, point.pair_end):
+        side[pair - boxes] += lacking * point.reciprocal_x[pair]
+    weigh(point.direction.solve, part)
+
+
+@Pass
+def _aim(point: Iterate, part: int) -> None:
+    target, predictor, centre, weight = point.direction.target, point.earlier, point.centre, point.weight
+    for are_upper in range(2):
+        for pair in range(*pairs_of(point, part, are_upper)):
+            target[pair] = centre - point.x[pair] * point.z[pair] - weight * predictor.x[pair] * predictor.z[pair]
+    _set_dual_side(point, part)
+
+
+@Pass
+def _aim_at_outliers(point: Iterate, part: int) -> None:
+    target, old, primal, dual = point.direction.target, point.earlier, point.primal, point.dual
+    low, high = 0.1 * point.centre, 10.0 * point.centre
+    for are_upper in range(2):
+        for pair in range(*pairs_of(point, part, are_upper)):
+            product = (point.x[pair] + primal * old.x[pair]) * (point.z[pair] + dual * old.z[pair])
+            target[pair] = old.target[pair] + max(min(max(product, low), high) - product, -high)
+    _set_dual_side(point, part)
+
+
+@inner
+def _complete(point: Iterate, part: int) -> None:
+    """The rest of a direction follows from dx. The sums are the reciprocals of the steps to the boundary."""
+    direction, columns, boxes = point.direction, point.system.column_count, point.box_count
+    dx, primal, dual = direction.x, 1e-10, 1e-10
+    for pair in range(*pairs_of(point, part, 1)):
         dx[pair] = point.box_residual[pair - columns] - dx[pair - boxes]
-    primal = dual = 1e-10
-    for pair in range(point.free_count, point.pair_end):
-        dz = direction.z[pair] = (target[pair] - point.z[pair] * dx[pair]) * point.reciprocal_x[pair]
-        primal, dual = max(primal, -dx[pair] * point.reciprocal_x[pair]), max(dual, -dz * point.reciprocal_z[pair])
-    direction.primal_step, direction.dual_step = 1.0 / primal, 1.0 / dual
-    return defect
+    for are_upper in range(2):
+        for pair in range(*pairs_of(point, part, are_upper)):
+            dz = direction.z[pair] = (direction.target[pair] - point.z[pair] * dx[pair]) * point.reciprocal_x[pair]
+            primal, dual = max(primal, -dx[pair] * point.reciprocal_x[pair]), max(dual, -dz * point.reciprocal_z[pair])
+    point.sums[SUMS * part], point.sums[SUMS * part + 1] = primal, dual
 
 
-@kernel
-def complementarity_after(point: Iterate, direction: Direction, primal: float, dual: float) -> float:
-    total = 0.0
-    for pair in range(point.free_count, point.pair_end):
-        total += (point.x[pair] + primal * direction.x[pair]) * (point.z[pair] + dual * direction.z[pair])
-    return total
+@Pass
+def _recover_and_complete(point: Iterate, part: int) -> None:
+    recover(point.direction.solve, part)
+    _complete(point, part)
 
 
-@kernel
-def aim(point: Iterate, direction: Direction, centre: float, predictor: Direction, weight: float) -> None:
-    """Aim all products at `centre`, allowing for this share of the predictor's second-order term."""
-    for pair in range(point.free_count, point.pair_end):
-        second_order = weight * predictor.x[pair] * predictor.z[pair]
-        direction.target[pair] = centre - point.x[pair] * point.z[pair] - second_order
+@Pass
+def _complete_again(point: Iterate, part: int) -> None:
+    _complete(point, part)
 
 
-@kernel
-def aim_at_outliers(point: Iterate, new: Direction, old: Direction, centre: float, primal: float, dual: float) -> None:
-    """Gondzio's corrector: bring back the products that steps of these lengths would leave far from the centre."""
-    low, high = 0.1 * centre, 10.0 * centre
-    for pair in range(point.free_count, point.pair_end):
-        product = (point.x[pair] + primal * old.x[pair]) * (point.z[pair] + dual * old.z[pair])
-        new.target[pair] = old.target[pair] + max(min(max(product, low), high) - product, -high)
+@Pass
+def _look_ahead(point: Iterate, part: int) -> None:
+    direction, primal, dual, sums = point.direction, point.primal, point.dual, tail(point.sums, SUMS * part)
+    total, by_primal, by_dual = 0.0, np.inf, np.inf
+    for are_upper in range(2):
+        for pair in range(*pairs_of(point, part, are_upper)):
+            x, z, dx, dz = point.x[pair], point.z[pair], direction.x[pair], direction.z[pair]
+            total += (x + primal * dx) * (z + dual * dz)
+            if x + direction.primal_step * dx <= 1e-9 * x:
+                by_primal = min(by_primal, x * (z + dual * dz))
+            if z + direction.dual_step * dz <= 1e-9 * z:
+                by_dual = min(by_dual, z * (x + primal * dx))
+    sums[0], sums[1], sums[2] = total, by_primal, by_dual
 
 
-@kernel
-def blocking_partners(point: Iterate, direction: Direction, primal: float, dual: float) -> tuple[float, float]:
-    """For the pair that blocks each step: its blocking member now, times its other member after these steps."""
-    by_primal = by_dual = np.inf
-    for pair in range(point.free_count, point.pair_end):
-        x, z = point.x[pair], point.z[pair]
-        if x + direction.primal_step * direction.x[pair] <= 1e-9 * x:
-            by_primal = min(by_primal, x * (z + dual * direction.z[pair]))
-        if z + direction.dual_step * direction.z[pair] <= 1e-9 * z:
-            by_dual = min(by_dual, z * (x + primal * direction.x[pair]))
-    return by_primal, by_dual
-
-
-@kernel
-def take_step(point: Iterate, direction: Direction, primal: float, dual: float) -> None:
-    add_multiple(point.x, primal, direction.x, point.pair_end)
-    add_multiple(point.z, dual, direction.z, point.pair_end)
-    add_multiple(point.y, dual, direction.y, point.system.factor.node_count)
-
-
-@kernel
-def solve_residuals(point: Iterate, direction: Direction) -> None:
-    """Solve with the two residuals as the sides."""
-    solve(point.system, point.dual_residual, point.primal_residual, direction.x, direction.y)
+@Pass
+def _take_step(point: Iterate, part: int) -> None:
+    system, direction = point.system, point.direction
+    for are_upper in range(2):
+        first, end = (
+            pairs_of(point, part, 1) if are_upper else (system.first_column[part], system.first_column[part + 1])
+        )
+        add_multiple(tail(point.x, first), point.primal, tail(direction.x, first), end - first)
+        add_multiple(tail(point.z, first), point.dual, tail(direction.z, first), end - first)
+    first = system.first_node[part]
+    add_multiple(tail(point.y, first), point.dual, tail(direction.y, first), system.first_node[part + 1] - first)

@@ -3,18 +3,21 @@
 The factor is regularised, so it is wrong in a few directions. Plain refinement would crawl along those.
 """
 
+import math
+
 import numpy as np
 
-from solver_core.interior.system import System, add_column, column_times, solve
+from solver_core.control.team import Team
+from solver_core.interior.system import Solve, System, column_times, new_solve, row_times, solve
 from solver_core.interior.vectors import add_multiple, dot, largest
 from solver_core.kernels.arrays import Floats
-from solver_core.kernels.jit import inner
+from solver_core.kernels.jit import Pass
 from solver_core.kernels.record import Record, tail
 
 MOST_REFINEMENTS = 6
 
 
-class Refiner(Record):
+class _State(Record):
     """A defect or an image is by node: primal at a row, dual at a kept column, and in units of the allowed error.
 
     An eliminated column's equation holds by construction.
@@ -24,71 +27,116 @@ class Refiner(Record):
     primal_allowed: float
     dual_allowed: float
     defect: Floats
-    primal_side: Floats
-    dual_side: Floats
-    corrections: Floats  # each has dx, then dy
-    images: Floats
-    squares: Floats  # of the images, which are orthogonal
-    first_defect: float  # the largest entry, before the last refinement
+    sums: Floats  # one for each part
+    other_sums: Floats
+
+    # A pass measures `source`, or adds `scale` times it to `target`; and the same with their images.
+    source: Solve
+    target: Solve
+    source_image: Floats
+    target_image: Floats
+    scale: float
+    partner: Floats
 
 
-def new_refiner(system: System) -> Refiner:
-    nodes, columns = system.factor.node_count, system.column_count
-    return Refiner(
-        system=system,
-        defect=np.empty(nodes),
-        primal_side=np.empty(nodes),
-        dual_side=np.zeros(columns),
-        corrections=np.empty(MOST_REFINEMENTS * (columns + nodes)),
-        images=np.empty(MOST_REFINEMENTS * nodes),
-        squares=np.empty(MOST_REFINEMENTS),
-    )
+class Refiner:
+    def __init__(self, system: System, team: Team) -> None:
+        self.system, self.team, nodes = system, team, system.factor.node_count
+        sums, other_sums = np.zeros((2, system.part_count))
+        self.state = _State(system=system, defect=np.empty(nodes), sums=sums, other_sums=other_sums)
+        self.corrections: list[tuple[Solve, Floats]] = []  # with their images, which are orthogonal
+        self.first_defect = 0.0  # the largest entry, before the last refinement
+
+    def allow(self, primal: float, dual: float) -> None:
+        self.state.primal_allowed, self.state.dual_allowed = primal, dual
+
+    def refine(self, solution: Solve) -> bool:
+        """Improve a solution of the system without δ. False if it was good enough, and is unchanged."""
+        state, squares = self.state, list[float]()
+        state.source, state.source_image, state.scale = solution, state.defect, 1.0
+        self._run(_image)
+        left = self.first_defect = float(state.sums.max())
+        while left > 1.0 and len(squares) < MOST_REFINEMENTS:
+            correction, image = self._correction(len(squares))
+            for (earlier, its_image), square in zip(self.corrections, squares, strict=False):
+                self._add(correction, image, -self._products(its_image, image)[1] / square, earlier, its_image)
+            square, product = self._products(image, state.defect)
+            if not 0.0 < square < math.inf:
+                break
+            squares.append(square)
+            left = self._add(solution, state.defect, -product / square, correction, image)
+        return bool(squares)
+
+    def _run(self, work: Pass) -> None:
+        self.team.run(work, self.state, self.system.part_count)
+
+    def _correction(self, number: int) -> tuple[Solve, Floats]:
+        """The solution for the defect, and its image."""
+        system, state = self.system, self.state
+        if number == len(self.corrections):
+            correction = new_solve(system, np.empty_like(state.defect), system.column_count)
+            self.corrections.append((correction, np.empty_like(state.defect)))
+        state.source, state.source_image = self.corrections[number]
+        self._run(_set_sides)
+        solve(state.source, self.team)
+        state.scale = 0.0
+        self._run(_image)
+        return self.corrections[number]
+
+    def _products(self, image: Floats, partner: Floats) -> tuple[float, float]:
+        """Of the image with itself, and with the partner."""
+        self.state.source_image, self.state.partner = image, partner
+        self._run(_multiply)
+        return float(self.state.sums.sum()), float(self.state.other_sums.sum())
+
+    def _add(self, target: Solve, target_image: Floats, scale: float, source: Solve, source_image: Floats) -> float:
+        """Returns the largest entry of the new image."""
+        state = self.state
+        state.target, state.target_image, state.scale = target, target_image, scale
+        state.source, state.source_image = source, source_image
+        self._run(_add_source)
+        return float(state.sums.max())
 
 
-@inner
-def _image(refiner: Refiner, dx: Floats, dy: Floats, image: Floats) -> None:
-    system, primal_weight = refiner.system, 1.0 / refiner.primal_allowed
-    for node in range(system.factor.node_count):
-        image[node] = 0.0
-    for column in range(system.column_count):
-        add_column(system, column, primal_weight * dx[column], image)
-        if system.own_node[column] >= 0:
-            reached = column_times(system, column, dy) - system.diagonal[column] * dx[column]
-            image[system.own_node[column]] = reached / refiner.dual_allowed
+@Pass
+def _image(state: _State, part: int) -> None:
+    """Less `scale` times the sides."""
+    system, source, found = state.system, state.source, 0.0
+    primal_weight, share = 1.0 / state.primal_allowed, state.scale
+    for node in range(system.first_node[part], system.first_node[part + 1]):
+        column = system.kept_column[node]
+        if column < 0:
+            value = primal_weight * (row_times(system, node, source.dx) - share * source.primal_side[node])
+        else:
+            reached = column_times(system, column, source.dy) - system.diagonal[column] * source.dx[column]
+            value = (reached - share * source.dual_side[column]) / state.dual_allowed
+        state.source_image[node], found = value, max(found, abs(value))
+    state.sums[part] = found
 
 
-@inner
-def refine(refiner: Refiner, dual_side: Floats, primal_side: Floats, dx: Floats, dy: Floats) -> float:
-    """Improve a solution of the system without δ. Returns the largest defect that is left: above 1 it is too large."""
-    system, defect, nodes = refiner.system, refiner.defect, refiner.system.factor.node_count
-    columns, own_node = system.column_count, system.own_node
-    _image(refiner, dx, dy, defect)
-    add_multiple(defect, -1.0 / refiner.primal_allowed, primal_side, nodes)
-    for column in range(columns):
-        if own_node[column] >= 0:
-            defect[own_node[column]] -= dual_side[column] / refiner.dual_allowed
-    left = refiner.first_defect = largest(defect, nodes)
-    for number in range(MOST_REFINEMENTS):
-        if not left > 1.0:
-            break
-        for node in range(nodes):
-            refiner.primal_side[node] = defect[node] * refiner.primal_allowed
-        for column in range(columns):
-            if own_node[column] >= 0:
-                refiner.dual_side[column] = defect[own_node[column]] * refiner.dual_allowed
-        correction, image = tail(refiner.corrections, number * (columns + nodes)), tail(refiner.images, number * nodes)
-        solve(system, refiner.dual_side, refiner.primal_side, correction, tail(correction, columns))
-        _image(refiner, correction, tail(correction, columns), image)
-        for earlier in range(number):
-            share = dot(image, tail(refiner.images, earlier * nodes), nodes) / refiner.squares[earlier]
-            add_multiple(image, -share, tail(refiner.images, earlier * nodes), nodes)
-            add_multiple(correction, -share, tail(refiner.corrections, earlier * (columns + nodes)), columns + nodes)
-        square = refiner.squares[number] = dot(image, image, nodes)
-        if not 0.0 < square < np.inf:
-            break
-        length = -dot(image, defect, nodes) / square
-        add_multiple(defect, length, image, nodes)
-        add_multiple(dx, length, correction, columns)
-        add_multiple(dy, length, tail(correction, columns), nodes)
-        left = largest(defect, nodes)
-    return left
+@Pass
+def _set_sides(state: _State, part: int) -> None:
+    system = state.system
+    for node in range(system.first_node[part], system.first_node[part + 1]):
+        state.source.primal_side[node] = state.defect[node] * state.primal_allowed
+        if system.kept_column[node] >= 0:
+            state.source.dual_side[system.kept_column[node]] = state.defect[node] * state.dual_allowed
+
+
+@Pass
+def _multiply(state: _State, part: int) -> None:
+    first = state.system.first_node[part]
+    count, image = state.system.first_node[part + 1] - first, tail(state.source_image, first)
+    state.sums[part], state.other_sums[part] = dot(image, image, count), dot(image, tail(state.partner, first), count)
+
+
+@Pass
+def _add_source(state: _State, part: int) -> None:
+    system, source, target, scale = state.system, state.source, state.target, state.scale
+    first = system.first_column[part]
+    add_multiple(tail(target.dx, first), scale, tail(source.dx, first), system.first_column[part + 1] - first)
+    first = system.first_node[part]
+    count, image = system.first_node[part + 1] - first, tail(state.target_image, first)
+    add_multiple(tail(target.dy, first), scale, tail(source.dy, first), count)
+    add_multiple(image, scale, tail(state.source_image, first), count)
+    state.sums[part] = largest(image, count)

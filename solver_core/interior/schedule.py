@@ -1,115 +1,61 @@
 """Runs a factorisation on one thread or on several, with the same result.
 
-Independent subtrees come first. The supernodes above them follow in order: a thread applies the updates that are
+Groups of subtrees come first. The supernodes above them follow in order: a thread applies the updates that are
 ready while another still factorises the panel before.
 """
 
-import threading
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
+from itertools import pairwise
 
 import numpy as np
 
-from solver_core.control.threads import POLL_SECONDS
+from solver_core.control.team import Team
 from solver_core.control.watch import Watch
 from solver_core.interior.blas import product_address, single_thread
-from solver_core.interior.ldl import Worker, factorise_some, new_worker
-from solver_core.interior.supernodes import Supernodes, list_updates
-from solver_core.kernels.arrays import Floats, Ints
-from solver_core.kernels.jit import kernel
+from solver_core.interior.ldl import Tasks, factorise_task, new_worker
+from solver_core.interior.subtrees import cut, no_cut
+from solver_core.interior.supernodes import list_updates
+from solver_core.interior.system import System
+from solver_core.kernels.arrays import Floats, Longs
 
-SUBTREES = 32  # about as many as this are made
-LEAST_TASK_WORK = 300_000  # less would not repay a call from Python
-LEAST_THREADED_WORK = 5_000_000
-
-
-@kernel
-def _sum_subtrees(parent: Ints, work: Floats) -> None:
-    for supernode in range(len(parent)):
-        if parent[supernode] >= 0:
-            work[parent[supernode]] += work[supernode]
+LEAST_CUT_WORK = 500_000
+LEAST_TASK_WORK = 30_000  # less would not repay moving a panel to another core
+BATCH_WORK = 50_000_000  # on each thread, between two looks at the clock
+TOP_COST = 0.7  # the top's panels overlap only in part
 
 
 class Factoriser(ExitStack):
-    """A context: it holds the threads, and keeps BLAS to the thread that calls it."""
+    """A context, which keeps BLAS to the thread that calls it."""
 
-    def __init__(self, factor: Supernodes, watch: Watch) -> None:
+    def __init__(self, system: System, team: Team, watch: Watch) -> None:
         super().__init__()
-        self.factor, self.watch = factor, watch
-        below = factor.work * np.diff(factor.row_start)  # a first estimate, before the updates are known
-        _sum_subtrees(factor.parent, below)
-        is_top = np.append(below > below[factor.parent < 0].sum() / SUBTREES, True)
-        self.sequence = np.argsort(is_top[:-1], kind="stable").astype(np.int32)
-        list_updates(factor, self.sequence)
-        threads = watch.options.threads if factor.work.sum() >= LEAST_THREADED_WORK else 1
+        factor, self.team, self.watch = system.factor, team, watch
+        is_cut = factor.work.sum() >= LEAST_CUT_WORK
+        sequence, starts = cut(factor.parent, factor.work, TOP_COST, BATCH_WORK) if is_cut else no_cut(factor.count)
+        list_updates(factor, sequence)
+        if team.size == 1:
+            sequence, starts = no_cut(factor.count)  # keeps each subtree in the cache
+        done, top = np.append(0.0, np.cumsum(factor.work[sequence])), starts[-1]
+        bounds = np.append(starts[:-1], top + _stretches(done[top:], LEAST_TASK_WORK if team.size > 1 else BATCH_WORK))
+        task_of = np.empty(factor.count, np.int32)
+        task_of[sequence] = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+        self.tasks = Tasks(sequence=sequence, starts=bounds, task_of=task_of, ended=np.zeros(len(bounds), np.int64))
+        self.batches = list(pairwise(_stretches(done[bounds], team.size * BATCH_WORK).tolist()))
         needs_blas = factor.count < factor.node_count
-        self.workers = [new_worker(factor, product_address() if needs_blas else 0) for _ in range(threads)]
+        address = product_address() if needs_blas else 0
+        self.workers = [new_worker(system, self.tasks, address) for _ in range(team.size)]
         if needs_blas:
             self.enter_context(single_thread())
-        if threads == 1:
-            self.sequence.sort()  # keeps each subtree in the cache
-            return
-        # A task ends only with a whole subtree, or with a supernode above them.
-        ends = np.flatnonzero(is_top[factor.parent[self.sequence]]) + 1
-        stretch = (np.cumsum(factor.work[self.sequence])[ends - 1] // LEAST_TASK_WORK).astype(np.int64)
-        self.starts = np.unique(
-            [0, *ends[np.diff(stretch, prepend=0) > 0], np.count_nonzero(~is_top), factor.count]
-        ).tolist()
-        self.task_of = np.empty(factor.count, np.int32)
-        self.task_of[self.sequence] = np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
-        self.pool, self.changed = self.enter_context(ThreadPoolExecutor(threads)), threading.Condition()
 
     def factorise(self) -> None:
-        """Factorise the values in place. Raises Stopped at a limit."""
-        for worker in self.workers:
-            worker.at, worker.update = 0, -1
-        if len(self.workers) > 1:
-            self._on_threads()
-        else:
-            while worker.at < (count := self.factor.count):
-                self.watch.check()
-                factorise_some(self.factor, worker, self.sequence, count, self.sequence, count)
-
-    def _on_threads(self) -> None:
-        self.tasks, self.ended, self.done = iter(range(len(self.starts) - 1)), set[int](), 0
-        self.is_abandoned = False
-        running = [self.pool.submit(self._work, worker) for worker in self.workers]
-        try:
+        """Assemble the system for its present diagonal, and factorise it. Raises Stopped at a limit."""
+        self.tasks.round += 1
+        for first, end in self.batches:
             self.watch.check()
-            while wait(running, POLL_SECONDS).not_done:
-                self.watch.check()
-        finally:
-            self._abandon()
-        for future in running:
-            future.result()
+            self.team.run_apart(factorise_task, self.workers, end, first)
 
-    def _abandon(self) -> None:
-        with self.changed:
-            self.is_abandoned = True
-            self.changed.notify_all()
 
-    def _work(self, worker: Worker) -> None:
-        try:
-            while not self.is_abandoned and (task := self._next_task()) is not None:
-                self._run(task, worker)
-        except BaseException:
-            self._abandon()
-            raise
-
-    def _next_task(self) -> int | None:
-        with self.changed:
-            return next(self.tasks, None)
-
-    def _run(self, task: int, worker: Worker) -> None:
-        worker.at, end = self.starts[task], self.starts[task + 1]
-        while worker.at < end and not self.is_abandoned:
-            done = self.done
-            if not factorise_some(self.factor, worker, self.sequence, end, self.task_of, done):
-                with self.changed:
-                    while self.done == done and not self.is_abandoned:
-                        self.changed.wait()
-        with self.changed:
-            self.ended.add(task)
-            while self.done in self.ended and not self.is_abandoned:
-                self.done += 1
-            self.changed.notify_all()
+def _stretches(done: Floats, work: float) -> Longs:
+    """The bounds of stretches with about so much work each. `done` is the work before each item, and after the last."""
+    passed = np.flatnonzero(np.diff(done[:-1] // work, prepend=-1.0))
+    return np.append(passed, len(done) - 1)

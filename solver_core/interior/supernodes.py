@@ -33,11 +33,11 @@ class Supernodes(Record):
     update_source: Ints
     update_first: Ints
     update_end: Ints
-    work: Floats
+    work: Floats  # of each supernode, with its updates
 
 
 def supernodes_of(graph: Graph, tree: EliminationTree) -> Supernodes:
-    """Without the updates, which `list_updates` adds."""
+    """The updates are only counted: `list_updates` adds them."""
     nodes = graph.node_count
     first, of_node = np.empty(nodes + 1, np.int32), np.full(nodes + 1, -1, np.int32)
     count = _merge_columns(tree.parent, tree.counts, first, of_node)
@@ -57,15 +57,15 @@ def supernodes_of(graph: Graph, tree: EliminationTree) -> Supernodes:
         values=np.empty(value_start[-1]),
         pivots=np.empty(nodes),
         work=heights * widths * (4.0 + DENSE_SHARE * widths / 2),
+        update_start=np.zeros(count + 2, np.int64),
     )
     _list_rows(factor, *graph, tree.order, places_of(tree.order), row_start[:-1].copy())
+    _walk_updates(factor, np.arange(count, dtype=np.int32), False)
     return factor
 
 
 def list_updates(factor: Supernodes, sequence: Ints) -> None:
     """Each supernode takes its updates in the order of `sequence`, so its sums round alike on any number of threads."""
-    factor.update_start = np.zeros(factor.count + 2, np.int64)
-    _walk_updates(factor, sequence, False)
     np.cumsum(factor.update_start, out=factor.update_start)
     factor.update_source, factor.update_first, factor.update_end = np.empty((3, factor.update_start[-1]), np.int32)
     _walk_updates(factor, sequence, True)
@@ -114,8 +114,8 @@ def _walk_updates(factor: Supernodes, sequence: Ints, stores: bool) -> None:
                 at = factor.update_start[target + 1]
                 factor.update_source[at], factor.update_first[at], factor.update_end[at] = source, first, end
                 factor.update_start[target + 1] += 1
-                factor.work[target] += 10 + (end - first) * (height - first) * (1.0 + DENSE_SHARE * width)
             else:
+                factor.work[target] += 10 + (end - first) * (height - first) * (1.0 + DENSE_SHARE * width)
                 factor.update_start[target + 2] += 1
 
 
@@ -127,17 +127,3 @@ def width_of(factor: Supernodes, supernode: int) -> int:
 @inner
 def height_of(factor: Supernodes, supernode: int) -> int:
     return int(factor.row_start[supernode + 1] - factor.row_start[supernode])
-
-
-@inner
-def place_of_entry(factor: Supernodes, one: int, other: int) -> int:
-    """Where in `values` the entry between two nodes is."""
-    row, column = max(one, other), min(one, other)
-    supernode = factor.of_node[column]
-    rows, height = tail(factor.rows, factor.row_start[supernode]), height_of(factor, supernode)
-    offset = low = int(column - factor.first[supernode])
-    high = min(height - 1, low + row - column)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if rows[middle] < row else (low, middle)
-    return int(factor.value_start[supernode] + offset * height + low)

@@ -1,95 +1,153 @@
 """The Newton system  -H dx + Aᵀ dy = dual side,  A dx + δ dy = primal side,  for a diagonal H.
 
 A vector over the rows is indexed by the factor's nodes, so no solve permutes. At a kept column's node it is zero.
+The matrix is held by columns and by nodes, so that a part of a pass writes only to its own.
 """
 
 import numpy as np
 import scipy.sparse as sp
 
+from solver_core.control.team import Team
 from solver_core.interior.analysis import Analysis
 from solver_core.interior.elimination_tree import places_of
-from solver_core.interior.ldl import solve_in_place
-from solver_core.interior.supernodes import Supernodes, place_of_entry, supernodes_of
+from solver_core.interior.substitution import Substitution, new_substitution, solve_in_place
+from solver_core.interior.supernodes import Supernodes, height_of, supernodes_of, width_of
 from solver_core.kernels.arrays import Floats, Ints
-from solver_core.kernels.jit import inlined, inner, kernel
-from solver_core.kernels.record import Record
+from solver_core.kernels.instructions import prefetch
+from solver_core.kernels.jit import Pass, inlined, inner, kernel
+from solver_core.kernels.record import Record, tail
+
+PART_WORK = 40_000  # the vectors of a part stay in the cache between its loops
+LINE_WORK = 8  # of a column or a node, beside its entries
+AHEAD = 12  # entries of a row whose columns are fetched beforehand
 
 
 class System(Record):
     factor: Supernodes
+    substitution: Substitution
     column_count: int
     starts: Ints
-    nodes: Ints  # of the entries' rows
+    nodes: Ints  # of the entries' rows, ascending in each column
     entries: Floats
     node_of_row: Ints
     own_node: Ints  # of a kept column; -1 for an eliminated one
+    kept_column: Ints  # of a node; -1 for a row
+
+    row_start: Ints  # by node
+    row_columns: Ints
+    row_entries: Floats
+    later_first: Ints  # where the column's entries after this one begin; in a kept column, its node
+    later_count: Ints  # -1 in a kept column
+
+    part_count: int
+    first_column: Ints  # of each part
+    first_node: Ints
 
     diagonal: Floats  # H
     weights: Floats  # 1 / H for an eliminated column, 0 for a kept one
     dual_regularisation: float  # δ
+    weighted: Floats  # the dual side that is being solved for, times the weights
 
-    # Where in the factor each product of two entries of an eliminated column goes, and each entry of a kept one.
-    targets: Ints
-    spare: Floats
+
+class Solve(Record):
+    system: System
+    dual_side: Floats
+    primal_side: Floats
+    dx: Floats
+    dy: Floats  # with room for the slots of the substitution
 
 
 def new_system(matrix: "sp.csc_array[np.float64]", analysis: Analysis) -> System:
     (rows, columns), places = matrix.shape, places_of(analysis.tree.order)
-    factor, lengths = supernodes_of(analysis.graph, analysis.tree), np.diff(matrix.indptr).astype(np.int64)
+    factor, nodes = supernodes_of(analysis.graph, analysis.tree), len(places)
     factor.signs = np.where(analysis.tree.order < rows, 1.0, -1.0)
-    own_node = np.full(columns, -1, np.int32)
-    own_node[analysis.is_kept] = places[rows:]
+    own_node, kept_column = np.full(columns, -1, np.int32), np.full(nodes, -1, np.int32)
+    own_node[analysis.is_kept], kept_column[places[rows:]] = places[rows:], np.flatnonzero(analysis.is_kept)
+    by_node = sp.csc_array((matrix.data, places[matrix.indices], matrix.indptr), shape=(nodes, columns)).tocsr()
+    starts, row_start = (part.indptr.astype(np.int32, copy=False) for part in (matrix, by_node))
+    parts = (matrix.nnz + LINE_WORK * columns) // PART_WORK + 1
     system = System(
         factor=factor,
+        substitution=new_substitution(factor),
         column_count=columns,
-        starts=matrix.indptr.astype(np.int32, copy=False),
-        nodes=places[matrix.indices],
-        entries=matrix.data,
+        starts=starts,
+        nodes=np.empty(matrix.nnz, np.int32),
+        entries=np.empty(matrix.nnz),
         node_of_row=places[:rows],
         own_node=own_node,
+        kept_column=kept_column,
+        row_start=row_start,
+        row_columns=by_node.indices.astype(np.int32, copy=False),
+        row_entries=by_node.data,
+        later_first=np.empty(matrix.nnz, np.int32),
+        later_count=np.empty(matrix.nnz, np.int32),
+        part_count=parts,
+        first_column=_even_parts(starts, parts),
+        first_node=_even_parts(row_start, parts),
         diagonal=np.ones(columns),
-        weights=np.empty(columns),
-        targets=np.empty(np.where(analysis.is_kept, lengths, lengths * (lengths + 1) // 2).sum(), np.int32),
-        spare=np.empty(np.diff(factor.row_start).max(initial=0)),
+        weights=np.where(analysis.is_kept, 0.0, 1.0),
+        weighted=np.empty(columns),
     )
-    _find_targets(system)
+    _sort_columns(system, starts[:-1].copy())
     return system
 
 
-@kernel
-def _find_targets(system: System) -> None:
-    at = 0
-    for column in range(system.column_count):
-        own = system.own_node[column]
-        for entry in range(system.starts[column], system.starts[column + 1]):
-            for other in range(entry if own >= 0 else system.starts[column], entry + 1):
-                partner = own if own >= 0 else system.nodes[other]
-                system.targets[at], at = place_of_entry(system.factor, system.nodes[entry], partner), at + 1
+def new_solve(system: System, primal_side: Floats, length: int) -> Solve:
+    dual_side, dy = np.zeros(system.column_count), np.zeros(system.substitution.length)
+    return Solve(system=system, dual_side=dual_side, primal_side=primal_side, dx=np.zeros(length), dy=dy)
+
+
+def _even_parts(starts: Ints, parts: int) -> Ints:
+    work = starts + LINE_WORK * np.arange(len(starts))
+    return np.searchsorted(work, np.arange(parts + 1) * work[-1] // parts).astype(np.int32)
 
 
 @kernel
-def assemble(system: System) -> None:
-    """Write the matrix for the present `diagonal` into the factor's storage."""
-    factor, values, entries, at = system.factor, system.factor.values, system.entries, 0
-    for place in range(factor.value_start[factor.count]):
-        values[place] = 0.0
-    for supernode in range(factor.count):
-        step = factor.row_start[supernode + 1] - factor.row_start[supernode] + 1
-        for column in range(factor.first[supernode + 1] - factor.first[supernode]):
-            values[factor.value_start[supernode] + column * step] = system.dual_regularisation
-    for column in range(system.column_count):
-        own, first = system.own_node[column], system.starts[column]
-        weight = system.weights[column] = 0.0 if own >= 0 else 1.0 / system.diagonal[column]
-        if own >= 0:
-            values[place_of_entry(factor, own, own)] = -system.diagonal[column]
-        for entry in range(first, system.starts[column + 1]):
-            if own >= 0:
-                values[system.targets[at]], at = entries[entry], at + 1
+def _sort_columns(system: System, ends: Ints) -> None:
+    """Write the columns from the rows, and count the products of the assembly as work of their supernodes."""
+    for node in range(system.factor.node_count):
+        work = 0
+        for at in range(system.row_start[node], system.row_start[node + 1]):
+            column = system.row_columns[at]
+            entry = ends[column]
+            system.nodes[entry], system.entries[entry], ends[column] = node, system.row_entries[at], entry + 1
+            system.later_first[at], system.later_count[at] = entry + 1, system.starts[column + 1] - entry - 1
+            work += 4 + system.later_count[at] * (system.own_node[column] < 0)
+            if system.own_node[column] >= 0:
+                system.later_first[at], system.later_count[at] = system.own_node[column], -1
+        system.factor.work[system.factor.of_node[node]] += work
+
+
+@inner
+def assemble(system: System, supernode: int, place_of_row: Ints) -> None:
+    """Write a supernode's columns of the matrix, for the present `diagonal`, into its panel."""
+    factor, last = system.factor, system.starts[system.column_count] - 1
+    panel, height = tail(factor.values, factor.value_start[supernode]), height_of(factor, supernode)
+    for inside in range(width_of(factor, supernode)):
+        node, target, pivot = factor.first[supernode] + inside, tail(panel, inside * height), system.dual_regularisation
+        for row in range(height):
+            target[row] = 0.0
+        for at in range(system.row_start[node], system.row_start[node + 1]):
+            ahead = min(at + AHEAD, last)
+            prefetch(system.weights, system.row_columns[ahead])
+            prefetch(system.nodes, system.later_first[ahead])
+            prefetch(system.entries, system.later_first[ahead])
+            first, count, value = system.later_first[at], system.later_count[at], system.row_entries[at]
+            if count < 0:
+                if first > node:
+                    target[place_of_row[first]] = value
                 continue
-            scale = weight * entries[entry]
-            for other in range(first, entry + 1):
-                values[system.targets[at]] += scale * entries[other]
-                at += 1
+            scale = value * system.weights[system.row_columns[at]]
+            pivot += scale * value
+            for entry in range(first, first + count):
+                target[place_of_row[system.nodes[entry]]] += scale * system.entries[entry]
+        column = system.kept_column[node]
+        if column >= 0:
+            pivot = -system.diagonal[column]
+            for entry in range(system.starts[column], system.starts[column + 1]):
+                if system.nodes[entry] > node:
+                    target[place_of_row[system.nodes[entry]]] = system.entries[entry]
+        target[inside] = pivot
 
 
 @inlined
@@ -101,24 +159,60 @@ def column_times(system: System, column: int, vector: Floats) -> float:
 
 
 @inlined
-def add_column(system: System, column: int, scale: float, vector: Floats) -> None:
-    for entry in range(system.starts[column], system.starts[column + 1]):
-        vector[system.nodes[entry]] += scale * system.entries[entry]
+def row_times(system: System, node: int, vector: Floats) -> float:
+    total = 0.0
+    for at in range(system.row_start[node], system.row_start[node + 1]):
+        total += system.row_entries[at] * vector[system.row_columns[at]]
+    return total
 
 
 @inner
-def solve(system: System, dual_side: Floats, primal_side: Floats, dx: Floats, dy: Floats) -> None:
-    for node in range(system.factor.node_count):
-        dy[node] = primal_side[node]
-    for column in range(system.column_count):
-        if system.own_node[column] < 0:
-            add_column(system, column, system.weights[column] * dual_side[column], dy)
+def weigh(sides: Solve, part: int) -> None:
+    """The first pass of a solve."""
+    system = sides.system
+    for column in range(system.first_column[part], system.first_column[part + 1]):
+        system.weighted[column] = system.weights[column] * sides.dual_side[column]
+
+
+@Pass
+def _gather(sides: Solve, part: int) -> None:
+    system = sides.system
+    for node in range(system.first_node[part], system.first_node[part + 1]):
+        if system.kept_column[node] < 0:
+            sides.dy[node] = sides.primal_side[node] + row_times(system, node, system.weighted)
         else:
-            dy[system.own_node[column]] = dual_side[column]
-    solve_in_place(system.factor, dy, system.spare)
-    for column in range(system.column_count):
+            sides.dy[node] = sides.dual_side[system.kept_column[node]]
+
+
+def solve_weighed(sides: Solve, team: Team) -> None:
+    """What lies between `weigh` and `recover`, which a caller may join with passes of its own."""
+    team.run(_gather, sides, sides.system.part_count)
+    solve_in_place(sides.system.substitution, sides.dy, team)
+
+
+@inner
+def recover(sides: Solve, part: int) -> None:
+    """The last pass of a solve."""
+    system, dx, dy = sides.system, sides.dx, sides.dy
+    for column in range(system.first_column[part], system.first_column[part + 1]):
         own = system.own_node[column]
         if own < 0:
-            dx[column] = system.weights[column] * (column_times(system, column, dy) - dual_side[column])
+            dx[column] = system.weights[column] * (column_times(system, column, dy) - sides.dual_side[column])
         else:
             dx[column], dy[own] = dy[own], 0.0
+
+
+@Pass
+def _weigh(sides: Solve, part: int) -> None:
+    weigh(sides, part)
+
+
+@Pass
+def _recover(sides: Solve, part: int) -> None:
+    recover(sides, part)
+
+
+def solve(sides: Solve, team: Team) -> None:
+    team.run(_weigh, sides, sides.system.part_count)
+    solve_weighed(sides, team)
+    team.run(_recover, sides, sides.system.part_count)

@@ -13,6 +13,7 @@ MEMORY_SHARE = 0.6  # of what is available, for the factor
 # Predicting the work
 EXPECTED_STEPS = 35  # with the crossover
 STEP_OVERHEAD = 300_000  # of Python
+THREADED_WORK = 2_000_000  # of a step: a cheaper one stays on one thread
 
 # The method. The problem is scaled so that its typical value and cost are 1.
 WIDTH_SHARE = 1e-3  # of the median width: the least typical value

@@ -13,11 +13,11 @@ def largest(values: Floats, count: int) -> float:
 
 
 @inner
-def mean_size(values: Floats, count: int) -> float:
+def total_size(values: Floats, count: int) -> float:
     total = 0.0
     for at in range(count):
         total += abs(values[at])
-    return total / max(count, 1)
+    return total
 
 
 @inner

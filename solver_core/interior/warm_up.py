@@ -3,12 +3,14 @@
 import numpy as np
 import scipy.sparse as sp
 
+from solver_core.control import team
 from solver_core.control.watch import Watch
-from solver_core.interior import newton
+from solver_core.interior import newton, refinement, subtrees
 from solver_core.interior.analysis import analyse
 from solver_core.interior.crossover import Complementary, Crossover
 from solver_core.interior.method import InteriorMethod
 from solver_core.interior.standard_form import standard_form
+from solver_core.kernels.jit import Pass
 from solver_core.model.options import Options
 from solver_core.simplex.engine import Engine
 
@@ -19,7 +21,11 @@ def warm_up_method() -> None:
     form = standard_form(matrix, np.array([1.0, 9.0, 0.0]), np.array([0.0, 0.0, 1.0]), np.array([2.0, np.inf, 1.0]))
     method = InteriorMethod(form, analyse(form.matrix, watch.check), watch)
     method.run(lambda *_: None)
-    newton.aim_at_outliers(method.point, method.trial, method.direction, 1.0, 1.0, 1.0)
+    team.warm_up()
+    subtrees.cut(np.full(1, -1, np.int32), np.ones(1), 1.0)
+    for member in (*vars(newton).values(), *vars(refinement).values()):
+        if isinstance(member, Pass):
+            member.prepare()
 
 
 def warm_up_crossover(engine: Engine) -> None:

@@ -1,6 +1,7 @@
 """How kernels are compiled. Every private numba flag that we use is here."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,7 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _compile(function: Function, exact: bool = False, **flags: bool) -> Function:
     # Full fastmath would assume that nothing is infinite, and bounds are.
     fastmath = False if exact else {"reassoc", "contract"}
-    flags |= {"nogil": True, "no_cfunc_wrapper": True}
+    flags = {"nogil": True, "no_cfunc_wrapper": True} | flags
     dispatcher = numba.njit(error_model="numpy", fastmath=fastmath, **flags)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = KernelCache(function)
@@ -55,6 +56,25 @@ def exact_kernel(function: Function) -> Function:
 def allocating_kernel(function: Function) -> Function:
     """A kernel that Python calls and that creates arrays."""
     return _compile(function)
+
+
+class Pass:
+    """A kernel of a record and a part's number, which the threads of a team call by its address."""
+
+    def __init__(self, function: Callable[[Any, int], None]) -> None:
+        self.function = function
+        self._dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=False)
+
+    def prepare(self) -> int:
+        """Compile it, or load it from the cache. Returns its address, or 0 without the compiler."""
+        return 0 if numba.config.DISABLE_JIT else self.address
+
+    @cached_property
+    def address(self) -> int:
+        signature = next(iter(self.function.__annotations__.values()))._numba_type_, numba.int64
+        self._dispatcher.compile(signature)
+        compiled = self._dispatcher.overloads[signature]
+        return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_cfunc_wrapper_name))
 
 
 def lowest_bit(word: int) -> int:

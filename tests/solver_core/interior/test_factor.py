@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from solver_core.control import team
 from solver_core.control.watch import Watch
-from solver_core.interior import dissection, newton, schedule, thresholds
+from solver_core.interior import dissection, schedule, substitution, system, thresholds
 from solver_core.interior.analysis import analyse, dissected
 from solver_core.interior.elimination_tree import elimination_tree
 from solver_core.interior.graph import Graph
 from solver_core.interior.minimum_degree import minimum_degree_order
-from solver_core.interior.system import assemble, new_system
 from solver_core.model.options import Options
 
 
@@ -37,17 +37,17 @@ def graph_of(matrix):
 def solved(matrix, analysis, threads=1):
     """A system with a random diagonal and sides, its solution, and its largest residual."""
     rng, (rows, columns) = np.random.default_rng(1), matrix.shape
-    system = new_system(matrix, analysis)
-    system.diagonal[:], system.dual_regularisation = rng.uniform(0.1, 10, columns), 1e-2
-    point = newton.new_iterate(system, np.zeros(columns), np.zeros(system.factor.node_count), np.zeros(0), 0)
-    direction, primal, dual = newton.new_direction(point), rng.normal(size=rows), rng.normal(size=columns)
-    point.primal_residual[system.node_of_row], point.dual_residual[:] = primal, dual
-    with schedule.Factoriser(system.factor, Watch(Options(threads=threads))) as factoriser:
-        assemble(system)
+    equations, diagonal = system.new_system(matrix, analysis), rng.uniform(0.1, 10, columns)
+    equations.diagonal[:], equations.dual_regularisation = diagonal, 1e-2
+    equations.weights /= diagonal
+    sides = system.new_solve(equations, np.zeros(equations.factor.node_count), columns)
+    primal, dual = rng.normal(size=rows), rng.normal(size=columns)
+    sides.primal_side[equations.node_of_row], sides.dual_side[:] = primal, dual
+    with team.Team(threads) as helpers, schedule.Factoriser(equations, helpers, Watch(Options())) as factoriser:
         factoriser.factorise()
-    newton.solve_residuals(point, direction)
-    dx, dy = direction.x, direction.y[system.node_of_row]
-    return dx, np.abs(np.append(matrix.T @ dy - system.diagonal * dx - dual, matrix @ dx + 1e-2 * dy - primal)).max()
+        system.solve(sides, helpers)
+    dx, dy = sides.dx, sides.dy[equations.node_of_row]
+    return dx, np.abs(np.append(matrix.T @ dy - diagonal * dx - dual, matrix @ dx + 1e-2 * dy - primal)).max()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -83,10 +83,25 @@ def test_every_system_is_solved(seed):
     assert solved(matrix, analysis)[1] < 1e-9
 
 
-@pytest.mark.parametrize("matrix", [grid(60), random_matrix(7, 900)], ids=["subtrees", "panels"])
+def transport(sources, sinks):
+    """Each source's column of the factor is thin, and reaches all sinks."""
+    return sp.vstack(
+        [sp.kron(sp.eye_array(sources), np.ones((1, sinks))), sp.kron(np.ones((1, sources)), sp.eye_array(sinks))],
+        format="csc",
+    )
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [grid(60), random_matrix(7, 900), random_matrix(5, 900), transport(300, 150)],
+    ids=["subtrees", "panels", "kept columns", "bundles"],
+)
 def test_threads_give_the_same_bits(matrix, monkeypatch):
-    monkeypatch.setattr(schedule, "LEAST_THREADED_WORK", 0)
-    monkeypatch.setattr(schedule, "LEAST_TASK_WORK", 2000)
+    monkeypatch.setattr(team, "usable_cores", lambda: 5)
+    monkeypatch.setattr(substitution, "LEAST_CUT_WORK", 0)
+    monkeypatch.setattr(system, "PART_WORK", 2000)
+    for name, work in {"LEAST_CUT_WORK": 0, "LEAST_TASK_WORK": 2000, "BATCH_WORK": 100_000}.items():
+        monkeypatch.setattr(schedule, name, work)
     analysis = analyse(matrix, lambda: None)
     alone, residual = solved(matrix, analysis)
     assert residual < 1e-9

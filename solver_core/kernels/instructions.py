@@ -1,0 +1,111 @@
+"""Instructions that numba has no name for. Most let threads agree inside kernels, without the interpreter's lock.
+
+A write to a cell publishes all that the thread wrote before it. Without the compiler there is only one such thread.
+"""
+
+import platform
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils, imputils
+
+from solver_core.kernels.arrays import Floats, Ints, Longs
+
+_WORD = ir.IntType(64)
+
+
+def read_cell(cells: Longs, at: int) -> int:
+    return int(cells[at])
+
+
+def write_cell(cells: Longs, at: int, value: int) -> None:
+    cells[at] = value
+
+
+def count_up(cells: Longs, at: int) -> None:
+    cells[at] += 1
+
+
+def claim(cells: Longs, at: int, seen: int) -> bool:
+    """Count up, unless another thread has done so since the cell was seen."""
+    is_unchanged = bool(cells[at] == seen)
+    cells[at] += is_unchanged
+    return is_unchanged
+
+
+def relax() -> None:
+    """Tell the processor that this thread is waiting."""
+
+
+def prefetch(values: Floats | Ints, at: int) -> None:
+    """Begin to load an item into the cache. It need not exist."""
+
+
+def call_pass(address: int, record: int, part: int) -> None:
+    """Run a part of a compiled pass on the record at this address."""
+    raise NotImplementedError("only kernels call by address")
+
+
+def _compile_as(function: Callable[..., Any], result: Any, write: Callable[..., Any]) -> None:
+    """`write` gets the builder and the arguments, with integers as words."""
+
+    def typer(_context: Any) -> Any:
+        return lambda first=None, second=None, third=None: result
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = (
+            context.cast(builder, value, kind, types.int64) if isinstance(kind, types.Integer) else value
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        value = write(builder, *words)
+        return context.get_dummy_value() if result == types.void else value
+
+    extending.type_callable(function)(typer)
+    imputils.lower_builtin(function, types.VarArg(types.Any))(lower)
+
+
+def _read(builder: Any, cells: Any, at: Any) -> Any:
+    return builder.load_atomic(builder.gep(cells, [at]), "acquire", 8)
+
+
+def _write(builder: Any, cells: Any, at: Any, value: Any) -> None:
+    builder.store_atomic(value, builder.gep(cells, [at]), "release", 8)
+
+
+def _count_up(builder: Any, cells: Any, at: Any) -> None:
+    builder.atomic_rmw("add", builder.gep(cells, [at]), _WORD(1), "acq_rel")
+
+
+def _claim(builder: Any, cells: Any, at: Any, seen: Any) -> Any:
+    outcome = builder.cmpxchg(builder.gep(cells, [at]), seen, builder.add(seen, _WORD(1)), "acq_rel", "acquire")
+    return builder.extract_value(outcome, 1)
+
+
+def _relax(builder: Any) -> None:
+    if platform.machine().lower() in ("x86_64", "amd64"):
+        kind = ir.FunctionType(ir.VoidType(), [])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.sse2.pause"), [])
+
+
+def _prefetch(builder: Any, values: Any, at: Any) -> None:
+    pointer, flag = builder.bitcast(builder.gep(values, [at]), ir.IntType(8).as_pointer()), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
+    is_write, locality, is_data = flag(0), flag(3), flag(1)
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [pointer, is_write, locality, is_data])
+
+
+def _call_pass(builder: Any, address: Any, record: Any, part: Any) -> None:
+    kind = ir.FunctionType(ir.IntType(8).as_pointer(), [_WORD.as_pointer(), _WORD])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), [builder.inttoptr(record, _WORD.as_pointer()), part])
+
+
+_compile_as(read_cell, types.int64, _read)
+_compile_as(write_cell, types.void, _write)
+_compile_as(count_up, types.void, _count_up)
+_compile_as(claim, types.boolean, _claim)
+_compile_as(relax, types.void, _relax)
+_compile_as(prefetch, types.void, _prefetch)
+_compile_as(call_pass, types.void, _call_pass)
