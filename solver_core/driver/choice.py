@@ -1,7 +1,7 @@
 """Which method runs first, and when it gives way to the interior start.
 
 Everything is decided by counts of work, so a solve takes the same way on every run. The limits are shares of the
-interior start's predicted work, a unit of which takes about half as long as one of the simplex.
+interior start's predicted work, a unit of which takes about as long as one of the simplex.
 """
 
 import contextlib
@@ -15,17 +15,18 @@ from solver_core.sifting import is_wide
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.optimise import optimise
 
-LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.5, "primal": 0.25, "dual": 0.2}
+LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.6, "primal": 0.3, "dual": 0.45}
 WARM_LIMIT = 1.0
 ANALYSIS_SHARE = 0.2  # of its least work: the analysis may take this, and as much as the pivots have
 FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
 
-# The dual method shows how far it has to go: by the rows that it has yet to mend.
-TRIAL = 0.05  # by then they must have fallen
-FALLEN = 0.75  # to this share of their peak
-PIVOTS_PER_ROW = 3
-SIFTING_PIVOTS_PER_ROW = 10
-FORECAST_LIMIT = 0.35  # for the work so far and that of the pivots to come
+# A forecast is the work so far, and that of the pivots to come at their present cost.
+FORECAST_LIMIT = 0.8
+DUAL_PIVOTS_PER_ROW = 1.5
+PIVOTS_PER_VIOLATION = 5  # for each row that the dual method has yet to mend
+SIFTING_PIVOTS_PER_ROW = 20
+SIFTING_TRIAL = 0.2  # one round may be all that it needs
+INSPECTION_TRIAL = 0.1
 
 
 class Overrun(Exception):
@@ -62,7 +63,8 @@ class Referee:
 
     def __init__(self, engine: Engine, method: Method | None) -> None:
         self.engine, self.method, self.began = engine, method, engine.watch.work
-        self.peak, self.last_spent, self.last_pivots = 0, 0, engine.watch.iterations
+        self.first_pivots = self.last_pivots = engine.watch.iterations
+        self.last_spent = 0
 
     @cached_property
     def interior(self) -> InteriorStart:
@@ -89,16 +91,16 @@ class Referee:
         found = [(spent / (LIMITS[self.method] if self.method else WARM_LIMIT), "the pivots cost more")]
         each = (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
         self.last_spent, self.last_pivots = spent, pivots
-        if self.method == "sifting" and pivots > (rows := self.engine.layout.row_count):
-            forecast = SIFTING_PIVOTS_PER_ROW * rows * spent / pivots
-            found.append((forecast / FORECAST_LIMIT, "the pivots of sifting are dear"))
+        rows, made = self.engine.layout.row_count, pivots - self.first_pivots
+        if self.method == "sifting" and made > rows:
+            forecast = SIFTING_PIVOTS_PER_ROW * rows * spent / made
+            found.append((min(forecast / FORECAST_LIMIT, spent / SIFTING_TRIAL), "the pivots of sifting are dear"))
         if self.method == "dual":
-            left = self.engine.count_violations()
-            self.peak = max(self.peak, left)
-            forecast = spent + PIVOTS_PER_ROW * left * each
-            found.append((forecast / FORECAST_LIMIT, f"the dual simplex has {left:,} rows to mend, with dear pivots"))
-            if left > FALLEN * self.peak:
-                found.append((spent / TRIAL, "a short run of the dual simplex shows no end"))
+            left = int(max(DUAL_PIVOTS_PER_ROW * rows - made, PIVOTS_PER_VIOLATION * self.engine.count_violations()))
+            forecast = spent + left * each
+            found.append(
+                (forecast / FORECAST_LIMIT, f"the dual simplex would need some {left:,} more pivots, which cost more")
+            )
         return max(found)
 
 
@@ -115,7 +117,7 @@ def foreseen_choice(engine: Engine, primal_only: bool) -> Choice:
 
     def review() -> int:
         allowed = referee.review()
-        if referee.spent > 2 * TRIAL * min(referee.predicted_work(), 20 * referee.interior.least_work):
+        if referee.spent > INSPECTION_TRIAL * min(referee.predicted_work(), 20 * referee.interior.least_work):
             raise _TrialOver
         return allowed
 

@@ -14,6 +14,7 @@ from solver_core.model.lp import Result, Termination, slack_result
 from solver_core.model.problem import Problem
 from solver_core.model.ranges import EXTREME_SPAN, Ranges
 from solver_core.model.solution import WarmStart
+from solver_core.presolve import contradiction
 
 TIGHTER = 1e-3
 SHARPNESS = (math.inf, 1e-11, 2.0**-47)
@@ -65,6 +66,11 @@ def _is_settled(prepared: Prepared, relaxation: Relaxation, start: WarmStart | N
 
 
 def _claims(prepared: Prepared, start: WarmStart | None, judge: Judge) -> Iterator[Result]:
+    presolved = prepared.presolved
+    if presolved and presolved.is_contradicted and (claim := contradiction(presolved.lp)):
+        # A claim that fails must leave no mark on the judge, who directs the recoveries.
+        if judge.checker.check(claim := presolved.undo(claim)).proved:
+            yield claim
     try:
         judge.watch.check()
         attempt = Attempt(prepared, judge.watch)

@@ -149,10 +149,17 @@ def _unload(sparse: SparseBlocks, block: int, target: Vector) -> None:
         sweep.value[position] = 0.0
     target.count[block] = count
     clear_marks(sweep)
+    _count_overhead(sparse, block, count)
+
+
+@inner
+def _count_overhead(sparse: SparseBlocks, block: int, count: int) -> None:
+    """Of a solve with so many nonzeros."""
+    sweep = sparse.sweep
     added = sparse.added_entries[block] * min(4 * count, sweep.size) // (2 * sweep.size)
     overhead = 2 * sparse.updates[block] + sparse.eta_entries[block] // 2 + added
     sparse.overhead[block] += overhead
-    sweep.work += overhead + sweep.size // 32
+    sweep.work += overhead + min(sweep.size // 32, 1000 + sweep.size // 1024)
 
 
 @inner
@@ -179,6 +186,20 @@ def sparse_solve(sparse: SparseBlocks, block: int, source: Vector, target: Vecto
     if not leaf:
         _apply_etas(sparse, block, False)
     _unload(sparse, block, target)
+
+
+@inner
+def keep_spike(sparse: SparseBlocks, block: int, source: Vector) -> None:
+    """Only the half of a leaf's entering solve that its update needs. The other half is often far denser."""
+    sweep = sparse.sweep
+    _load(sparse, block, source)
+    sweep_up(sweep, sparse.lower_columns, sparse.first_line[block])
+    _apply_etas(sparse, block, False)
+    _keep(sweep, sparse.spike)
+    for entry in range(sparse.spike.count):
+        sweep.value[sparse.spike.position[entry]] = 0.0
+    clear_marks(sweep)
+    _count_overhead(sparse, block, 0)
 
 
 @inner

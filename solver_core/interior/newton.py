@@ -8,7 +8,7 @@ from solver_core.control.team import Team
 from solver_core.interior.iterate import SUMS, Direction, Iterate, pairs_of
 from solver_core.interior.refinement import Refiner
 from solver_core.interior.system import column_times, recover, row_times, solve_weighed, weigh
-from solver_core.interior.vectors import add_multiple, dot, largest, total_size
+from solver_core.interior.vectors import add_multiple, dot, largest, rank_of, total_size, value_of
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import Pass, inner
 from solver_core.kernels.record import tail
@@ -160,14 +160,15 @@ def _aim_at_outliers(point: Iterate, part: int) -> None:
 def _complete(point: Iterate, part: int) -> None:
     """The rest of a direction follows from dx. The sums are the reciprocals of the steps to the boundary."""
     direction, columns, boxes = point.direction, point.system.column_count, point.box_count
-    dx, primal, dual = direction.x, 1e-10, 1e-10
+    dx, primal, dual = direction.x, rank_of(1e-10), rank_of(1e-10)
     for pair in range(*pairs_of(point, part, 1)):
         dx[pair] = point.box_residual[pair - columns] - dx[pair - boxes]
     for are_upper in range(2):
         for pair in range(*pairs_of(point, part, are_upper)):
             dz = direction.z[pair] = (direction.target[pair] - point.z[pair] * dx[pair]) * point.reciprocal_x[pair]
-            primal, dual = max(primal, -dx[pair] * point.reciprocal_x[pair]), max(dual, -dz * point.reciprocal_z[pair])
-    point.sums[SUMS * part], point.sums[SUMS * part + 1] = primal, dual
+            primal = max(primal, rank_of(-dx[pair] * point.reciprocal_x[pair]))
+            dual = max(dual, rank_of(-dz * point.reciprocal_z[pair]))
+    point.sums[SUMS * part], point.sums[SUMS * part + 1] = value_of(primal), value_of(dual)
 
 
 @Pass
@@ -184,16 +185,17 @@ def _complete_again(point: Iterate, part: int) -> None:
 @Pass
 def _look_ahead(point: Iterate, part: int) -> None:
     direction, primal, dual, sums = point.direction, point.primal, point.dual, tail(point.sums, SUMS * part)
-    total, by_primal, by_dual = 0.0, np.inf, np.inf
+    primal_step, dual_step = direction.primal_step, direction.dual_step
+    total, by_primal, by_dual = 0.0, rank_of(np.inf), rank_of(np.inf)
     for are_upper in range(2):
         for pair in range(*pairs_of(point, part, are_upper)):
             x, z, dx, dz = point.x[pair], point.z[pair], direction.x[pair], direction.z[pair]
             total += (x + primal * dx) * (z + dual * dz)
-            if x + direction.primal_step * dx <= 1e-9 * x:
-                by_primal = min(by_primal, x * (z + dual * dz))
-            if z + direction.dual_step * dz <= 1e-9 * z:
-                by_dual = min(by_dual, z * (x + primal * dx))
-    sums[0], sums[1], sums[2] = total, by_primal, by_dual
+            partner = x * (z + dual * dz) if x + primal_step * dx <= 1e-9 * x else np.inf
+            by_primal = min(by_primal, rank_of(partner))
+            partner = z * (x + primal * dx) if z + dual_step * dz <= 1e-9 * z else np.inf
+            by_dual = min(by_dual, rank_of(partner))
+    sums[0], sums[1], sums[2] = total, value_of(by_primal), value_of(by_dual)
 
 
 @Pass

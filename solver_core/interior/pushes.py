@@ -8,7 +8,7 @@ a push is exchanged.
 import numpy as np
 
 from solver_core.factor.exchange import replace, swap_up
-from solver_core.factor.solves import solve_entering, solve_row
+from solver_core.factor.solves import prepare_exchange, solve_entering, solve_row
 from solver_core.factor.state import is_out_of_room
 from solver_core.factor.vector import indices
 from solver_core.kernels.arrays import Floats, Ints
@@ -32,6 +32,7 @@ from solver_core.simplex.state import (
 PUSH_TOLERANCE = 1e-9
 SMALLEST_PUSH_PIVOT = 1e-6
 PUSH_DISAGREEMENT = 1e-6  # relative, between two ways of computing one pivot
+TRUSTED_PIVOT, CHECKED_EVERY = 1e-2, 16  # a larger pivot of a dual push is computed twice only now and then
 
 
 class Pushes(Record):
@@ -95,7 +96,10 @@ def _push_dual(simplex: Simplex, pushes: Pushes, variable: int) -> int:
         if simplex.iterations >= simplex.iteration_stop:
             return LIMITED
         entering, pivot = int(simplex.row_variable[place]), simplex.row_value[place]
-        solve_entering(simplex.factor, entering, simplex.direction)
+        if abs(pivot) >= TRUSTED_PIVOT and simplex.iterations % CHECKED_EVERY:
+            prepare_exchange(simplex.factor, entering, slot, pivot, simplex.direction)
+        else:
+            solve_entering(simplex.factor, entering, simplex.direction)
         if not abs(simplex.direction.value[slot] - pivot) <= PUSH_DISAGREEMENT * abs(pivot):
             if simplex.iterations > pushes.fresh_at:
                 return INACCURATE

@@ -48,7 +48,10 @@ class InteriorStart:
             except TooMuchWork:
                 self.vain_work = most_work
                 return np.inf
-        return _whole_work(self.analysis.step_work) if self.analysis.fits(_available_memory(self.watch)) else np.inf
+        if not self.analysis.fits(_available_memory(self.watch)):
+            return np.inf
+        saved = (1.0 - thresholds.FACTOR_SHARE) * self.analysis.tree.factor_work
+        return _whole_work(self.analysis.step_work - saved)
 
     def run(self) -> bool:
         """Load a basis, unless the factor would not fit. False if it may be far from optimal."""

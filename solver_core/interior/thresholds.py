@@ -12,7 +12,8 @@ MEMORY_SHARE = 0.6  # of what is available, for the factor
 
 # Predicting the work
 EXPECTED_STEPS = 35  # with the crossover
-STEP_OVERHEAD = 300_000  # of Python
+STEP_OVERHEAD = 200_000  # of Python
+FACTOR_SHARE = 0.5  # the other work of a step stands for the crossover too, and the factorisation's does not
 THREADED_WORK = 2_000_000  # of a step: a cheaper one stays on one thread
 
 # The method. The problem is scaled so that its typical value and cost are 1.

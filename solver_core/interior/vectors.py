@@ -1,15 +1,28 @@
 """Passes over dense vectors, for kernels."""
 
+import numpy as np
+
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import inlined, inner
 
 
+@inlined
+def rank_of(value: float) -> np.int64:
+    """Positive floats are ordered as their bits are, and only a loop that compares integers is vectorised."""
+    return np.float64(value).view(np.int64)
+
+
+@inlined
+def value_of(rank: np.int64) -> float:
+    return np.int64(rank).view(np.float64)
+
+
 @inner
 def largest(values: Floats, count: int) -> float:
-    found = 0.0
+    found = rank_of(0.0)
     for at in range(count):
-        found = max(found, abs(values[at]))
-    return found
+        found = max(found, rank_of(abs(values[at])))
+    return value_of(found)
 
 
 @inner

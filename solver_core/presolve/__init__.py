@@ -3,6 +3,7 @@
 Read driver.py first. Each reduction has a file, with its undoing.
 """
 
+from solver_core.presolve.contradiction import contradiction
 from solver_core.presolve.driver import Presolved, presolve, warm_up
 
-__all__ = ["Presolved", "presolve", "warm_up"]
+__all__ = ["Presolved", "contradiction", "presolve", "warm_up"]

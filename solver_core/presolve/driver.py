@@ -27,6 +27,7 @@ class Presolved:
     lp: Lp
     rows: Ints
     columns: Ints
+    is_contradicted: bool = False  # a hint that one row of `lp` cannot hold
     _log: Log | None = None  # None: nothing was removed
     _shape: tuple[int, int] = (0, 0)  # of the original problem
 
@@ -79,17 +80,20 @@ def _settled(status: Codes, duals: Floats, lower: Floats, upper: Floats) -> Code
 
 def presolve(lp: Lp, tree: Tree | None = None, should_stop: Callable[[], bool] = lambda: False) -> Presolved:
     """Reduce `lp`, keeping `tree` admissible. What makes it infeasible or unbounded stays in, to be proved."""
+    is_contradicted = False
     if not ((lp.lower > lp.upper).any() or (lp.row_lower > lp.row_upper).any()):
         model = load(lp, tree)
         _reduce(model, should_stop)
+        is_contradicted = bool(model.is_contradicted)
         if _is_worth_extracting(model, lp):
             # By themselves these would not pay for the copy: each costs the simplex only a basic slack.
             drop_dependent_rows(model)
             rows, columns = (
                 (side.count != REMOVED).nonzero()[0].astype(np.int32) for side in (model.rows, model.columns)
             )
-            return Presolved(extract(model, rows, columns), rows, columns, model.log, lp.matrix.shape)
-    return Presolved(lp, np.arange(lp.row_count, dtype=np.int32), np.arange(lp.column_count, dtype=np.int32))
+            return Presolved(extract(model, rows, columns), rows, columns, is_contradicted, model.log, lp.matrix.shape)
+    rows, columns = (np.arange(count, dtype=np.int32) for count in lp.matrix.shape)
+    return Presolved(lp, rows, columns, is_contradicted)
 
 
 def _reduce(model: Model, should_stop: Callable[[], bool]) -> None:

@@ -33,6 +33,7 @@ class Model(Record):
     hints: Codes
     saved: int  # the nonzeros removed, less those added
     work_left: int
+    is_contradicted: int  # whether some row was seen to be out of its bounds' reach
     has_tree: int
     block_of_row: Ints
     depth_of_row: Ints

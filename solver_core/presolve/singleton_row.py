@@ -15,6 +15,8 @@ def reduce_singleton_row(model: Model, row: int) -> None:
     if flags >= 0:
         log.flags[open_step(log, SINGLETON_ROW, row, column, pivot, 0.0)] = flags
         delete_row(model, row)
+    else:
+        model.is_contradicted = 1
 
 
 @inner

@@ -26,6 +26,7 @@ def _reduce_row(model: Model, row: int) -> None:
     needs_floor, needs_ceiling = exceeds(floor, least, noise), exceeds(most, ceiling, noise)
     at_most = needs_floor and not exceeds(most, floor, noise) and not exceeds(floor, most, noise)
     at_least = needs_ceiling and not exceeds(least, ceiling, noise) and not exceeds(ceiling, least, noise)
+    model.is_contradicted |= exceeds(floor, most, noise) or exceeds(least, ceiling, noise)
     if not (needs_floor or needs_ceiling):
         drop_row(model, row)
     elif at_most or at_least:

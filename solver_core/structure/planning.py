@@ -89,6 +89,8 @@ def plan(lp: Lp, hint: Hint | None = None, should_stop: ShouldStop = never, basi
         return fallback
     if hint is None and lp.row_count < thresholds.LEAST_CUT_ROWS:
         return fallback
+    if hint is None and _sample_has_no_tree(lp, should_stop):
+        return fallback
     sides = [_Side(lp, hint)]
     if (lp.lower <= lp.upper).all() and (lp.row_lower <= lp.row_upper).all():
         sides.append(_Side(lp, hint, fold_singletons(lp, basis)))
@@ -104,6 +106,18 @@ def plan(lp: Lp, hint: Hint | None = None, should_stop: ShouldStop = never, basi
     if len(split_columns(tree, columns_of((dual.lp if dual else lp).matrix))):
         raise AssertionError("the chosen tree is not admissible")
     return Plan(choice.source, tree, dual)
+
+
+def _sample_has_no_tree(lp: Lp, should_stop: ShouldStop) -> bool:
+    """More columns only tie the rows closer, so a part of a wide problem can rule a tree out."""
+    count = thresholds.WIDE_SAMPLE * lp.row_count
+    if lp.column_count < 4 * count or lp.matrix.nnz < thresholds.SAMPLED_NONZEROS:
+        return False
+    chosen = np.sort(np.random.default_rng(0).choice(lp.column_count, count, replace=False))
+    sample = replace(
+        lp, matrix=lp.matrix[:, chosen], costs=lp.costs[chosen], lower=lp.lower[chosen], upper=lp.upper[chosen]
+    )
+    return plan(sample, None, should_stop).source == "none"
 
 
 def _follow(hint: Hint, sides: list[_Side], should_stop: ShouldStop) -> _Choice | None:

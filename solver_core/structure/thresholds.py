@@ -35,6 +35,8 @@ DUAL_PENALTY = 1.02  # the dual must be this much cheaper, since a limit leaves 
 SMALL_PROBLEM = 200  # up to this many rows, declared blocks are used as they are
 
 # Ending the search early.
+WIDE_SAMPLE = 8  # columns for each row: if they have no tree, a problem with four times as many has none
+SAMPLED_NONZEROS = 100_000
 SETTLED_LEAF = 200  # a tree is not improved on if no leaf is larger, it has FEW_LINKING_ROWS,
 SETTLED_LEAVES = 8  # and this many leaves for each of them
 DECISIVE_GAIN = 100.0  # a tree with this gain leaves the other orientation unexamined
