@@ -134,14 +134,14 @@ def _acceptable(state: Elimination, row: int, value: float, alone: bool) -> bool
 
 @inner
 def _take_column_singletons(state: Elimination) -> None:
+    """The latest is taken first, so neighbours get neighbouring steps and a huge block stays in the cache."""
     queued = 0
     for column in range(state.columns):
         state.queue[queued] = column
         queued += state.column_length[column] == 1
-    done = 0
-    while done < queued:
-        column = state.queue[done]
-        done += 1
+    while queued > 0:
+        queued -= 1
+        column = state.queue[queued]
         if state.column_length[column] != 1:
             continue
         entry = state.input_start[column]
@@ -163,10 +163,9 @@ def _take_row_singletons(state: Elimination) -> None:
     for row in range(state.rows):
         state.queue[queued] = row
         queued += state.row_left[row] == 1 and state.step_of_row[row] < 0
-    done = 0
-    while done < queued:
-        row = state.queue[done]
-        done += 1
+    while queued > 0:
+        queued -= 1
+        row = state.queue[queued]
         if state.row_left[row] != 1:
             continue
         place = state.row_start[row]

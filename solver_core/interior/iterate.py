@@ -40,8 +40,6 @@ class Iterate(Record):
     primal_residual: Floats
     dual_residual: Floats
     box_residual: Floats
-    reciprocal_x: Floats
-    reciprocal_z: Floats
 
     # What a pass is given, and what its parts find.
     direction: Direction
@@ -66,7 +64,7 @@ def new_iterate(system: System, cost: Floats, sides: Floats, widths: Floats, fre
         box_residual=np.zeros(len(widths)),
         dual_residual=np.zeros(len(cost)),
         sums=np.zeros((system.part_count, SUMS)).ravel(),
-        **{name: np.zeros(len(cost) + len(widths)) for name in ("x", "z", "reciprocal_x", "reciprocal_z")},
+        **{name: np.zeros(len(cost) + len(widths)) for name in ("x", "z")},
         **{name: np.zeros(len(sides)) for name in ("y", "primal_residual")},
     )
 

@@ -118,8 +118,7 @@ def _set_diagonal(point: Iterate, part: int) -> None:
     for are_upper in range(2):
         shift = are_upper * point.box_count
         for pair in range(*pairs_of(point, part, are_upper)):
-            point.reciprocal_x[pair], point.reciprocal_z[pair] = 1.0 / point.x[pair], 1.0 / point.z[pair]
-            diagonal[pair - shift] += point.z[pair] * point.reciprocal_x[pair]
+            diagonal[pair - shift] += point.z[pair] / point.x[pair]
     for column in range(first, end):
         system.weights[column] = 0.0 if system.own_node[column] >= 0 else 1.0 / diagonal[column]
 
@@ -128,11 +127,13 @@ def _set_diagonal(point: Iterate, part: int) -> None:
 def _set_dual_side(point: Iterate, part: int) -> None:
     system, target, side = point.system, point.direction.target, point.direction.solve.dual_side
     columns, boxes = system.column_count, point.box_count
-    for column in range(system.first_column[part], system.first_column[part + 1]):
-        side[column] = point.dual_residual[column] - target[column] * point.reciprocal_x[column]
+    for column in range(system.first_column[part], min(system.first_column[part + 1], point.free_count)):
+        side[column] = point.dual_residual[column]
+    for column in range(*pairs_of(point, part, 0)):
+        side[column] = point.dual_residual[column] - target[column] / point.x[column]
     for pair in range(*pairs_of(point, part, 1)):
         lacking = target[pair] - point.z[pair] * point.box_residual[pair - columns]
-        side[pair - boxes] += lacking * point.reciprocal_x[pair]
+        side[pair - boxes] += lacking / point.x[pair]
     weigh(point.direction.solve, part)
 
 
@@ -140,8 +141,11 @@ def _set_dual_side(point: Iterate, part: int) -> None:
 def _aim(point: Iterate, part: int) -> None:
     target, predictor, centre, weight = point.direction.target, point.earlier, point.centre, point.weight
     for are_upper in range(2):
-        for pair in range(*pairs_of(point, part, are_upper)):
-            target[pair] = centre - point.x[pair] * point.z[pair] - weight * predictor.x[pair] * predictor.z[pair]
+        first, end = pairs_of(point, part, are_upper)
+        for pair in range(first, end):
+            target[pair] = centre - point.x[pair] * point.z[pair]
+        for pair in range(first, end if weight else first):
+            target[pair] -= weight * predictor.x[pair] * predictor.z[pair]
     _set_dual_side(point, part)
 
 
@@ -165,9 +169,10 @@ def _complete(point: Iterate, part: int) -> None:
         dx[pair] = point.box_residual[pair - columns] - dx[pair - boxes]
     for are_upper in range(2):
         for pair in range(*pairs_of(point, part, are_upper)):
-            dz = direction.z[pair] = (direction.target[pair] - point.z[pair] * dx[pair]) * point.reciprocal_x[pair]
-            primal = max(primal, rank_of(-dx[pair] * point.reciprocal_x[pair]))
-            dual = max(dual, rank_of(-dz * point.reciprocal_z[pair]))
+            x, z = point.x[pair], point.z[pair]
+            change, rest = dx[pair] / x, direction.target[pair] / (x * z)
+            direction.z[pair] = z * (rest - change)
+            primal, dual = max(primal, rank_of(-change)), max(dual, rank_of(change - rest))
     point.sums[SUMS * part], point.sums[SUMS * part + 1] = value_of(primal), value_of(dual)
 
 
