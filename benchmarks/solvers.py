@@ -37,8 +37,8 @@ def _ours(problem: Problem, request: dict, **fixed) -> Timed:
 
     follow_path, converged = InteriorMethod.run, []
 
-    def noting(method, report) -> bool:
-        converged.append(follow_path(method, report))
+    def noting(method, *callbacks) -> bool:
+        converged.append(follow_path(method, *callbacks))
         return converged[-1]
 
     class Listener(Observer):
@@ -58,7 +58,7 @@ def _ours(problem: Problem, request: dict, **fixed) -> Timed:
             "method": list(solution.method),
             "blocks": len(solution.structure.blocks),
             "steps": solution.interior_steps,
-            "converged": converged[:1] == [True],
+            "converged": any(converged),
             "point": solution.x,
         }
 

@@ -35,7 +35,7 @@ class Watch:
         self.observer = observer or Observer()
         self.is_observed = observer is not None
         self.iterations = self.interior_steps = self.work = 0
-        self.reviewer: Callable[[], int] | None = None
+        self.reviewer: Callable[[Callable[[], int]], int] | None = None
         self.refuter: Callable[[], Result | None] | None = None
         self._next_review = 0
         self.methods: list[Method] = []
@@ -71,12 +71,12 @@ class Watch:
         if pivots and method and self._stage == "simplex":
             self.begin(method)
 
-    def review_work(self) -> int:
+    def review_work(self, count_violations: Callable[[], int]) -> int:
         """How much work is allowed before the next review. The reviewer says, or raises to end the method."""
         if self.reviewer is None:
             return NO_LIMIT
         if self.work >= self._next_review:
-            self._next_review = self.work + self.reviewer()
+            self._next_review = self.work + self.reviewer(count_violations)
         return self._next_review - self.work
 
     def doubt_feasibility(self) -> None:

@@ -5,6 +5,7 @@ interior start's predicted work, a unit of which takes about as long as one of t
 """
 
 import contextlib
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,17 +16,16 @@ from solver_core.sifting import is_wide
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.optimise import optimise
 
-LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 0.6, "primal": 0.3, "dual": 0.45}
+LIMITS: dict[Method, float] = {"guided": 0.7, "sifting": 1.0, "primal": 0.3, "dual": 0.4}
 WARM_LIMIT = 1.0
 ANALYSIS_SHARE = 0.2  # of its least work: the analysis may take this, and as much as the pivots have
 FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
 
 # A forecast is the work so far, and that of the pivots to come at their present cost.
-FORECAST_LIMIT = 0.8
-DUAL_PIVOTS_PER_ROW = 1.5
-PIVOTS_PER_VIOLATION = 5  # for each row that the dual method has yet to mend
-SIFTING_PIVOTS_PER_ROW = 20
-SIFTING_TRIAL = 0.2  # one round may be all that it needs
+FORECAST_LIMIT = 0.5
+DUAL_PIVOTS_PER_VIOLATION = 7  # for each row that it has yet to mend; but one for each row in all
+SIFTING_PIVOTS_PER_VIOLATION = 2  # in the first round, which may be all that it needs
+SIFTING_TRIAL, FIRST_ROUND_PIVOTS, SIFTING_PIVOTS_PER_ROW = 0.5, 2, 15  # for each row
 INSPECTION_TRIAL = 0.1
 
 
@@ -63,8 +63,7 @@ class Referee:
 
     def __init__(self, engine: Engine, method: Method | None) -> None:
         self.engine, self.method, self.began = engine, method, engine.watch.work
-        self.first_pivots = self.last_pivots = engine.watch.iterations
-        self.last_spent = 0
+        self.first_pivot, self.last_pivots, self.last_spent = engine.watch.iterations, 0, 0
 
     @cached_property
     def interior(self) -> InteriorStart:
@@ -77,31 +76,28 @@ class Referee:
     def predicted_work(self) -> float:
         return self.interior.predicted_work(self.spent + ANALYSIS_SHARE * self.interior.least_work)
 
-    def review(self) -> int:
+    def review(self, count_violations: Callable[[], int]) -> int:
         """The work until the next review. Raises Overrun."""
-        worth, reason = self._worth() if self.spent else (0.0, "")
+        worth, reason = self._worth(count_violations) if self.spent else (0.0, "")
         # The lower bound comes first, since it needs no analysis.
         if worth and worth > self.interior.least_work and worth > self.predicted_work():
             raise Overrun(reason)
         return max(FIRST_REVIEW, int(REVIEW_GROWTH * self.spent))
 
-    def _worth(self) -> tuple[float, str]:
+    def _worth(self, count_violations: Callable[[], int]) -> tuple[float, str]:
         """An interior start of less work than this is to be preferred, and why."""
-        spent, pivots = self.spent, self.engine.watch.iterations
-        found = [(spent / (LIMITS[self.method] if self.method else WARM_LIMIT), "the pivots cost more")]
-        each = (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
+        spent, pivots, rows = self.spent, self.engine.watch.iterations - self.first_pivot, self.engine.layout.row_count
+        left, each = 0, (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
         self.last_spent, self.last_pivots = spent, pivots
-        rows, made = self.engine.layout.row_count, pivots - self.first_pivots
-        if self.method == "sifting" and made > rows:
-            forecast = SIFTING_PIVOTS_PER_ROW * rows * spent / made
-            found.append((min(forecast / FORECAST_LIMIT, spent / SIFTING_TRIAL), "the pivots of sifting are dear"))
         if self.method == "dual":
-            left = int(max(DUAL_PIVOTS_PER_ROW * rows - made, PIVOTS_PER_VIOLATION * self.engine.count_violations()))
-            forecast = spent + left * each
-            found.append(
-                (forecast / FORECAST_LIMIT, f"the dual simplex would need some {left:,} more pivots, which cost more")
-            )
-        return max(found)
+            left = max(rows - pivots, DUAL_PIVOTS_PER_VIOLATION * count_violations())
+        elif self.method == "sifting" and pivots > FIRST_ROUND_PIVOTS * rows:
+            left, each = max(SIFTING_PIVOTS_PER_ROW * rows - pivots, 0), spent / pivots
+        elif self.method == "sifting" and pivots > SIFTING_TRIAL * rows:
+            left = SIFTING_PIVOTS_PER_VIOLATION * count_violations()
+        found = spent / (LIMITS[self.method] if self.method else WARM_LIMIT), "the pivots cost more"
+        forecast = (spent + left * each) / FORECAST_LIMIT, f"some {left:,} more pivots would cost more"
+        return max(found, forecast) if left else found
 
 
 class _TrialOver(Exception):
@@ -115,8 +111,8 @@ def foreseen_choice(engine: Engine, primal_only: bool) -> Choice:
         return choice
     referee = Referee(engine, "dual")
 
-    def review() -> int:
-        allowed = referee.review()
+    def review(count_violations: Callable[[], int]) -> int:
+        allowed = referee.review(count_violations)
         if referee.spent > INSPECTION_TRIAL * min(referee.predicted_work(), 20 * referee.interior.least_work):
             raise _TrialOver
         return allowed

@@ -8,6 +8,7 @@ import numpy as np
 
 from solver_core.factor.buckets import Buckets, enter, leave, new_buckets, reset
 from solver_core.factor.thresholds import (
+    DENSE_BAND,
     DENSE_NUCLEUS_FILL,
     DENSE_NUCLEUS_ROWS,
     MARKOWITZ_SEARCH,
@@ -381,34 +382,67 @@ def _spread_nucleus(state: Elimination) -> int:
 
 
 @inner
-def eliminate_densely(state: Elimination, least_pivot: float) -> None:
-    """Each open row in turn pivots on its largest entry. The pivot's column is swapped to the end, and cut off."""
-    width, open_rows = _spread_nucleus(state), 0
-    for row in range(state.rows):
-        state.row_left[open_rows], open_rows = row, open_rows + (state.step_of_row[row] < 0)
-    for number in range(open_rows):
-        row, best = state.row_left[number], 0
-        line = tail(state.row_value, state.row_start[row])
-        for at in range(1, width):
-            best = at if abs(line[at]) > abs(line[best]) else best
-        if width == 0 or not abs(line[best]) > least_pivot:
-            continue
-        pivot, width = line[best], width - 1
-        record_pivot(state, row, state.queue[best], pivot)
-        line[best], state.queue[best] = line[width], state.queue[width]
+def _apply_dense_step(state: Elimination, step: int, width: int, first: int, end: int) -> None:
+    """To some open rows. `width` columns are left after the step, and each multiplier is kept behind those."""
+    line, best = tail(state.row_value, state.row_start[state.pivot_row[step]]), state.updated_in[width]
+    for number in range(first, end):
+        other = tail(state.row_value, state.row_start[state.row_left[number]])
+        multiplier, other[best] = other[best] / state.pivot_value[step], other[width]
+        other[width] = multiplier
+        if abs(multiplier) > NEGLIGIBLE:
+            for at in range(width):
+                other[at] -= multiplier * line[at]
+            state.work += 4 + width // 6
+
+
+@inner
+def _pack_dense_steps(state: Elimination, first_step: int, width: int, open_rows: int) -> None:
+    """Move the multipliers to L, and drop the zeros of U."""
+    number, end = 0, int(state.lower_start[first_step])
+    for step in range(first_step, state.rank):
+        row, width = state.pivot_row[step], width - 1
+        while state.row_left[number] != row:
+            number += 1
         for later in range(number + 1, open_rows):
-            other = tail(state.row_value, state.row_start[state.row_left[later]])
-            multiplier, other[best] = other[best] / pivot, other[width]
+            multiplier = state.row_value[state.row_start[state.row_left[later]] + width]
             if abs(multiplier) > NEGLIGIBLE:
-                _record_multiplier(state, state.row_left[later], multiplier)
-                for at in range(width):
-                    other[at] -= multiplier * line[at]
-                state.work += 4 + width // 6
+                state.lower_row[end], state.lower_value[end], end = state.row_left[later], multiplier, end + 1
+        line, columns = tail(state.row_value, state.row_start[row]), tail(state.row_column, state.row_start[row])
         length = 0
         for at in range(width):
-            line[length], state.row_column[state.row_start[row] + length] = line[at], state.queue[at]
+            line[length], columns[length] = line[at], columns[at]
             length += abs(line[length]) >= NEGLIGIBLE
-        state.row_length[row] = length
+        state.row_length[row], state.lower_start[step + 1] = length, end
+
+
+@inner
+def eliminate_densely(state: Elimination, least_pivot: float) -> None:
+    """Each open row in turn pivots on its largest entry. The pivot's column is swapped to the end, and cut off.
+
+    A band of rows takes all earlier steps just before its turn, so it stays in the cache.
+    """
+    full_width, open_rows, first_step = _spread_nucleus(state), 0, state.rank
+    for row in range(state.rows):
+        state.row_left[open_rows], open_rows = row, open_rows + (state.step_of_row[row] < 0)
+    width = full_width
+    for band in range(0, open_rows, DENSE_BAND):
+        band_end = min(band + DENSE_BAND, open_rows)
+        for step in range(first_step, state.rank):
+            _apply_dense_step(state, step, full_width - 1 - (step - first_step), band, band_end)
+        for number in range(band, band_end):
+            row, best = state.row_left[number], 0
+            line = tail(state.row_value, state.row_start[row])
+            for at in range(1, width):
+                best = at if abs(line[at]) > abs(line[best]) else best
+            if width == 0 or not abs(line[best]) > least_pivot:
+                continue
+            record_pivot(state, row, state.queue[best], line[best])
+            width -= 1
+            line[best], state.queue[best], state.updated_in[width] = line[width], state.queue[width], best
+            for at in range(width):
+                state.row_column[state.row_start[row] + at] = state.queue[at]
+            _apply_dense_step(state, state.rank - 1, width, number + 1, band_end)
+    _pack_dense_steps(state, first_step, full_width, open_rows)
 
 
 @inner

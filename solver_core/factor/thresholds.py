@@ -12,6 +12,7 @@ CAREFUL_PIVOT_SHARE = 0.5  # the same, after numerical trouble
 SINGULAR_PIVOT = 1e-10
 MARKOWITZ_SEARCH = 4  # rows and columns examined for one pivot
 DENSE_NUCLEUS_ROWS, DENSE_NUCLEUS_FILL = 50, 0.15  # from here on an elimination is dense
+DENSE_BAND = 16  # rows of such an elimination that are brought up to date together
 DENSE_LEAF_ROWS = 48  # a leaf up to this size keeps an explicit inverse
 DENSE_INNER_ROWS = 128  # so does an upper block of this size: elimination fills it in
 DENSE_FILL = 0.25  # so does a block up to DENSE_INNER_ROWS whose rows are this full

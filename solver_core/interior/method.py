@@ -49,7 +49,7 @@ class InteriorMethod:
         """A typical value over a typical reduced cost."""
         return self.value_unit / (self.cost_unit * self.pair_share)
 
-    def run(self, report: Callable[[float, float], None]) -> bool:
+    def run(self, report: Callable[[float, float], None], gives_up: Callable[[], bool] = lambda: False) -> bool:
         """Whether it converged. `report` gets the objective and the infeasibility. Raises Stopped at a limit."""
         point, idle, lows = self.point, 0, np.full(3, np.inf)
         with self.team, Factoriser(self.system, self.team, self.watch) as self.factoriser, np.errstate(all="ignore"):
@@ -75,7 +75,7 @@ class InteriorMethod:
                 if gains.any():
                     lows, idle = np.where(gains, measures, np.maximum(lows, measures)), 0
                 patience = 2 if self.best_error <= thresholds.NEAR_ENOUGH else thresholds.IDLE_STEPS
-                if self.best_error <= thresholds.TOLERANCE or idle >= patience:
+                if self.best_error <= thresholds.TOLERANCE or idle >= patience or gives_up():
                     break
                 self._allow_errors(now, *sizes)
                 self._step(now, thresholds.LEAST_CENTRE * gap / self.pairs)

@@ -13,6 +13,7 @@ from solver_core.interior.crossover import Complementary, Crossover, complementa
 from solver_core.interior.method import InteriorMethod
 from solver_core.interior.minimum_degree import TooMuchWork
 from solver_core.interior.standard_form import StandardForm, standard_form
+from solver_core.interior.working_set import WorkingSet, needs_working_set
 from solver_core.simplex.engine import Engine, StartPoint
 
 
@@ -24,8 +25,14 @@ class InteriorStart:
         self.vain_work = 0.0  # of the last analysis that was given up
 
     @cached_property
+    def working(self) -> WorkingSet | None:
+        return WorkingSet(self.engine) if needs_working_set(self.engine.layout) else None
+
+    @cached_property
     def form(self) -> StandardForm:
-        return standard_form(matrix_of(self.engine.layout), self.engine.cost, self.engine.lower, self.engine.upper)
+        engine = self.engine
+        bounds = self.working.bounds() if self.working else (engine.lower, engine.upper)
+        return standard_form(matrix_of(engine.layout), engine.cost, *bounds)
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -34,7 +41,7 @@ class InteriorStart:
 
     @property
     def least_work(self) -> float:
-        """What it would take if nothing filled in, which needs no analysis."""
+        """What it would take with no fill, which needs no analysis. Working sets together take about as much."""
         layout = self.engine.layout
         return _whole_work(least_step_work(layout.row_count, layout.variable_count, len(layout.entry_row)))
 
@@ -58,18 +65,12 @@ class InteriorStart:
         engine, watch, began = self.engine, self.watch, self.watch.work
         with watch.stage("interior"):
             watch.begin("interior")
-            if not (analysis := dissected(self.analysis, watch.check)).fits(_available_memory(self.watch)):
-                watch.methods.pop()
-                factor = f"the interior method's factor of {analysis.tree.entries:,} entries"
-                watch.warnings.append(f"{factor} would not fit in memory, so the simplex ran instead")
+            if not (method := self._follow_path()):
                 return False
-            method = InteriorMethod(self.form, analysis, watch)
-            engine.start_point = method.best_point
-            method.run(lambda objective, error: watch.report(engine.view.objective(objective), error))
             point = complementary(engine, engine.cost, method.best_point(), method.balance)
             is_near, crossover = method.best_error <= thresholds.WORTH_PUSHING, Crossover(engine, point)
             engine.start_point = crossover.start_point
-            del method, analysis, self.analysis, self.form
+            del method
         with watch.stage("crossover"):
             crossover.load_first_basis()
             if engine.on_batch:
@@ -78,6 +79,39 @@ class InteriorStart:
                 self._through_a_vertex(crossover, point).push_all()
             engine.start_point = None
         return is_near
+
+    def _follow_path(self) -> InteriorMethod | None:
+        """Again whenever the working set grows. None if the factor would not fit."""
+        engine, watch, began = self.engine, self.watch, self.watch.interior_steps
+        while (analysis := dissected(self.analysis, watch.check)).fits(_available_memory(watch)):
+            method = InteriorMethod(self.form, analysis, watch)
+            del analysis, self.analysis, self.form
+            engine.start_point = method.best_point
+            if self._is_last(method):
+                return method
+        if watch.interior_steps == began:
+            watch.methods.pop()
+        engine.start_point, factor = None, f"the interior method's factor of {analysis.tree.entries:,} entries"
+        watch.warnings.append(f"{factor} would not fit in memory, so the simplex ran instead")
+        return None
+
+    def _is_last(self, method: InteriorMethod) -> bool:
+        """Run it. False if its prices have made the working set grow."""
+        working = self.working
+
+        def report(objective: float, infeasibility: float) -> None:
+            self.watch.report(self.engine.view.objective(objective), infeasibility)
+
+        if working is None:
+            method.run(report)
+            return True
+        rounds = working.rounds
+
+        def grows() -> bool:
+            return working.grows(method.best_point().prices, method.best_error)
+
+        method.run(report, lambda: working.is_due(method.best_error) and grows())
+        return working.rounds == rounds and not grows()
 
     def _through_a_vertex(self, crossover: Crossover, point: Complementary) -> Crossover:
         """On a large optimal face, a second solve with random costs finds a vertex sooner than the pushes."""

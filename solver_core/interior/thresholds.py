@@ -13,7 +13,7 @@ MEMORY_SHARE = 0.6  # of what is available, for the factor
 # Predicting the work
 EXPECTED_STEPS = 35  # with the crossover
 STEP_OVERHEAD = 200_000  # of Python
-FACTOR_SHARE = 0.5  # the other work of a step stands for the crossover too, and the factorisation's does not
+FACTOR_SHARE = 0.25  # the other work of a step stands for the crossover too, and the factorisation's does not
 THREADED_WORK = 2_000_000  # of a step: a cheaper one stays on one thread
 
 # The method. The problem is scaled so that its typical value and cost are 1.
@@ -37,6 +37,14 @@ HOPED_GAIN = 0.2  # in a step's length, from a corrector
 LEAST_GAIN = 1.1  # in the product of both lengths, for which another corrector is tried
 SOLVE_ERROR = 0.1
 LARGE_DEFECT = 100.0  # times the allowed error: after it every solve is refined, and not only a step's last
+
+# The working set of a wide problem
+WIDE, WIDE_ROWS, WIDE_COLUMNS = 25, 100, 20_000  # least columns for each row, rows, and columns
+FIRST_CHOICES = 3  # of two columns for each row
+BEST_PER_ROW = 3  # times its number: a round adds so many of the best columns, and a choice for each
+PRICING_ERROR, PRICING_GAIN = 3e-2, 0.1  # the waiting columns are priced from this error on, when it has fallen so
+LEFT_TO_PIVOTS = 1  # attractive columns: each costs dozens of dear pivots
+MOST_SETS = 7
 
 # The crossover
 WORTH_PUSHING = 1e-2  # from a point with a larger error, only the first basis is taken

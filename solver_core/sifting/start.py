@@ -10,19 +10,17 @@ import scipy.sparse as sp
 
 from solver_core.factor.arrangement import matrix_of
 from solver_core.factor.layout import Layout
-from solver_core.kernels.arrays import Codes, Flags, Floats, Ints, Longs
-from solver_core.kernels.jit import kernel
+from solver_core.kernels.arrays import Flags, Floats, Longs
 from solver_core.model.lp import AT_LOWER, AT_UPPER, BASIC, Basis, Lp, Result, Termination
 from solver_core.model.tree import one_block
+from solver_core.simplex.attractive import attractive_columns
 from solver_core.simplex.boundary import engine_for, load_basis, result_of
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.optimise import optimise
-from solver_core.simplex.recompute import column_price
-from solver_core.simplex.state import DOWN, EITHER, UP, wrong_sign
+from solver_core.simplex.state import DOWN, EITHER, UP
 
 LEAST_WIDTH = 10  # columns for each row
 LEAST_ROWS, LEAST_COLUMNS = 100, 5000  # with fewer rows, a dual pivot passes very many bounds at once
-ADDED_PER_ROW = 2
 KEPT_PER_ROW = 3  # beyond this, the columns that are least attractive leave the working set
 PENALTY = 100.0  # of an artificial column, in largest costs
 MOST_ROUNDS = 300
@@ -35,22 +33,6 @@ def is_wide(layout: Layout) -> bool:
         and columns >= max(LEAST_WIDTH * layout.row_count, LEAST_COLUMNS)
         and layout.row_count >= LEAST_ROWS
     )
-
-
-@kernel
-def _best_of_rows(layout: Layout, cost: Floats, prices: Floats, move: Codes, gains: Floats, best: Ints) -> None:
-    """Each row has some places in `best`. A column takes the weakest one among its rows, if it gains more than that."""
-    for column in range(layout.variable_count):
-        if move[column] == 0:
-            continue
-        gain = wrong_sign(move[column], cost[column] - column_price(layout, column, prices))
-        weakest, least = -1, gain
-        for entry in range(layout.column_start[column], layout.column_start[column + 1]):
-            place = ADDED_PER_ROW * layout.entry_row[entry] + column % ADDED_PER_ROW
-            if gains[place] < least:
-                weakest, least = place, gains[place]
-        if weakest >= 0:
-            gains[weakest], best[weakest] = gain, column
 
 
 class _Sifting:
@@ -70,11 +52,7 @@ class _Sifting:
         self.basis = Basis(np.full(2 * rows, AT_LOWER, np.int8), np.full(rows, BASIC, np.int8))
 
     def add_attractive(self, prices: Floats, least_gain: float) -> bool:
-        layout, places = self.engine.layout, ADDED_PER_ROW * len(prices)
-        best = np.full(places, -1, np.int32)
-        _best_of_rows(layout, self.engine.cost, prices, self.move, np.full(places, least_gain), best)
-        self.engine.watch.count(0, 3 * self.matrix.nnz + 5 * layout.variable_count, None)
-        new = best[best >= 0]
+        new = attractive_columns(self.engine, self.engine.cost, prices, self.move, least_gain)
         status = np.where(self.move[new] == DOWN, AT_UPPER, AT_LOWER).astype(np.int8)
         self.activity -= self.matrix[:, new] @ self.value[new]
         self.working, self.move[new] = np.append(self.working, new), 0

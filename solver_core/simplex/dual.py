@@ -48,7 +48,7 @@ class Dual(Record):
 
 
 def new_dual(layout: Layout) -> Dual:
-    merits, ratio = new_merits(layout.row_count), new_dual_ratio(layout.variable_count)
+    merits, ratio = new_merits(layout), new_dual_ratio(layout.variable_count)
     return Dual(merits=merits, ratio=ratio, solved=new_vector(layout))
 
 

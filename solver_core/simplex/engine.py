@@ -203,7 +203,7 @@ class Engine:
         """Run a kernel for a short while, and return why it ended. Raises Stopped at a limit."""
         simplex, watch, log = self.simplex, self.watch, self.simplex.log
         watch.check()
-        before, began, allowed = simplex.iterations, watch.seconds, watch.review_work()
+        before, began, allowed = simplex.iterations, watch.seconds, watch.review_work(self.count_violations)
         simplex.iteration_stop, simplex.work_stop = before + watch.iterations_left, self.work + min(allowed, BATCH_WORK)
         log.iterations_before = watch.iterations - before
         reason = pivots()

@@ -5,10 +5,12 @@ Slots are grouped twice over, and each group keeps an upper bound on its merits,
 
 import numpy as np
 
+from solver_core.factor.layout import Layout
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import inner
 from solver_core.kernels.record import Record, tail
 from solver_core.simplex.state import LOWER, UPPER, VALUE, WEIGHT, Simplex, basic_data_of
+from solver_core.simplex.thresholds import FILL_COST, NETWORK_LENGTH, NETWORK_ROWS, NETWORK_SHARE
 
 GROUP_BITS = 5
 GROUP = 1 << GROUP_BITS
@@ -19,13 +21,25 @@ class Merits(Record):
     group_bound: Floats
     top_bound: Floats
     top_count: int
+    fill_cost: float  # of a pivot, for each unit of its weight
 
 
-def new_merits(rows: int) -> Merits:
-    top = rows // GROUP**2 + 1
-    return Merits(
-        merit=np.zeros(top * GROUP**2), group_bound=np.zeros(top * GROUP), top_bound=np.zeros(top), top_count=top
-    )
+def new_merits(layout: Layout) -> Merits:
+    top = layout.row_count // GROUP**2 + 1
+    merits = Merits(merit=np.zeros(top * GROUP**2), group_bound=np.zeros(top * GROUP), top_bound=np.zeros(top))
+    merits.top_count, merits.fill_cost = top, FILL_COST if _is_network_like(layout) else 0.0
+    return merits
+
+
+def _is_network_like(layout: Layout) -> bool:
+    """There a weight about counts the nonzeros of its row of the inverse, whose demands all add to the violation.
+
+    So the steepest edge would prefer the fullest rows, and its pivots would make them fuller.
+    """
+    rows, entries = layout.row_count, len(layout.entry_value) - layout.row_count
+    if rows < NETWORK_ROWS or entries > NETWORK_LENGTH * (layout.variable_count - rows):
+        return False
+    return bool(np.count_nonzero(np.abs(layout.entry_value) == 1.0) - rows >= NETWORK_SHARE * entries)
 
 
 @inner
@@ -38,7 +52,8 @@ def rate(simplex: Simplex, merits: Merits, slot: int) -> None:
     """Take note of a change in the slot's basic data."""
     basic = basic_data_of(simplex, slot)
     violation = violation_of(basic)
-    merit = violation * violation / basic[WEIGHT] if violation > simplex.primal_tolerance else 0.0
+    price = basic[WEIGHT] * (1.0 + merits.fill_cost * basic[WEIGHT])
+    merit = violation * violation / price if violation > simplex.primal_tolerance else 0.0
     merits.merit[slot] = merit
     if merit > merits.group_bound[slot >> GROUP_BITS]:
         merits.group_bound[slot >> GROUP_BITS] = merit

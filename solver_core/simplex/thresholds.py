@@ -28,6 +28,8 @@ SKIP_PER_MISS = 0.25  # sweeps, for each visit in a row that found nothing
 LONGEST_SKIP = 32.0
 DEVEX_ERROR = 9.0  # a weight that is this many times too large resets its block's reference framework
 SMALLEST_DUAL_WEIGHT = 1e-4
+FILL_COST = 0.01  # on a network, a pivot whose weight is 100 counts double
+NETWORK_ROWS, NETWORK_LENGTH, NETWORK_SHARE = 1000, 4.0, 0.9  # least rows, most entries a column, least share of ±1
 
 # The driver
 LEAST_TOLERANCE = 1e-12

@@ -33,6 +33,8 @@ class Appraisal:
         if not self.linking_rows:
             return self.gain >= thresholds.FOREST_GAIN
         allowed = max(thresholds.FEW_LINKING_ROWS, thresholds.LINKING_PER_LEAF * self.leaves)
+        if self.leaves >= thresholds.MANY_LEAVES:
+            allowed = max(allowed, thresholds.LINKING_PER_LEAF_ROW * self.largest_leaf)
         return self.gain >= thresholds.TREE_GAIN and self.linking_rows <= min(allowed, thresholds.MOST_LINKING_ROWS)
 
     @property

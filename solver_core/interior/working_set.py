@@ -1,0 +1,58 @@
+"""The columns of a wide problem that the interior method works on. The others wait on a bound.
+
+Interior prices are central, so two or three sets are enough where the simplex's sifting needs dozens. If a set has no
+feasible point, the prices grow along a ray that shows which columns it lacks.
+"""
+
+import numpy as np
+
+from solver_core.factor.arrangement import matrix_of
+from solver_core.factor.layout import Layout
+from solver_core.interior import thresholds
+from solver_core.kernels.arrays import Floats
+from solver_core.simplex.attractive import attractive_columns
+from solver_core.simplex.engine import Engine, moves
+from solver_core.simplex.state import DOWN, EITHER, STAY
+
+
+def needs_working_set(layout: Layout) -> bool:
+    rows = layout.row_count
+    return rows >= thresholds.WIDE_ROWS and layout.variable_count >= max(
+        thresholds.WIDE * rows, thresholds.WIDE_COLUMNS
+    )
+
+
+class WorkingSet:
+    """A column waits if it has a `move`."""
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.rows = engine, engine.layout.row_count
+        self.move = moves(engine.lower, engine.upper, engine.cost < 0)
+        self.move[self.move == EITHER] = self.move[engine.layout.slack_of_row] = STAY
+        self.rounds, self.priced_error = 1, np.inf
+        cost_of_entry = engine.cost / np.maximum(np.diff(engine.layout.column_start), 1)
+        for _ in range(thresholds.FIRST_CHOICES):
+            self.move[attractive_columns(engine, cost_of_entry, np.zeros(self.rows), self.move, -np.inf)] = STAY
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        lower, upper = self.engine.lower, self.engine.upper
+        return np.where(self.move == DOWN, upper, lower), np.where(self.move > STAY, lower, upper)
+
+    def is_due(self, error: float) -> bool:
+        """Whether prices with this error are worth a look."""
+        return error <= min(thresholds.PRICING_ERROR, thresholds.PRICING_GAIN * self.priced_error)
+
+    def grows(self, prices: Floats, error: float) -> bool:
+        """If these prices invite more than a few columns, take in the best. Too many rounds take in all."""
+        engine, self.priced_error = self.engine, error
+        margins = self.move * (engine.cost - matrix_of(engine.layout).T @ prices)
+        if np.count_nonzero(margins < -engine.tolerances.dual) <= thresholds.LEFT_TO_PIVOTS:
+            return False
+        for _ in range(self.rounds):
+            self.move[attractive_columns(engine, engine.cost, prices, self.move, -np.inf)] = STAY
+        count = min(thresholds.BEST_PER_ROW * self.rounds * self.rows, len(margins) - 1)
+        self.rounds, self.priced_error = self.rounds + 1, np.inf
+        self.move[np.argpartition(np.where(self.move == STAY, np.inf, margins), count)[:count]] = STAY
+        if self.rounds > thresholds.MOST_SETS:
+            self.move[:] = STAY
+        return True
