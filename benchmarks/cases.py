@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.classics import CLASSICS
 from benchmarks.families import FAMILIES
 from solver_core.model.problem import Block, Problem
 
@@ -57,9 +58,10 @@ def names(*sets: str) -> list[str]:
 
 def check_name(name: str) -> None:
     family, _, size = name.partition(" ")
-    if not (name in lines() or (family in FAMILIES and size.isdecimal() and int(size))):
+    if not (name in lines() or (family in FAMILIES | CLASSICS and size.isdecimal() and int(size))):
         raise ValueError(
-            f"no case {name!r}: give one of ({', '.join(FAMILIES)}) and a size, or a name in {PUBLIC / 'expected.csv'}"
+            f"no case {name!r}: give one of ({', '.join(FAMILIES | CLASSICS)}) and a size, "
+            f"or a name in {PUBLIC / 'expected.csv'}"
         )
 
 
@@ -98,6 +100,8 @@ def _read(line: Line) -> Problem:
 
 def _generate(name: str, seed: int, declared: bool) -> Problem:
     family, size = name.split()
+    if family in CLASSICS:
+        return CLASSICS[family](int(size), seed)
     lp = FAMILIES[family](int(size), seed)
     bounds = {"row_lower": lp.row_lower, "row_upper": lp.row_upper, "upper": lp.upper}
     return Problem(lp.cost, lp.matrix, **bounds, name=name, blocks=_blocks(lp.row_block) if declared else None)

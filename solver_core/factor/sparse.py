@@ -75,7 +75,12 @@ class SparseBlocks(Record):
     upper_row_slot: int
 
 
+_NO_BLOCKS = SparseBlocks(sweep=Sweep())  # only its count of work is ever read
+
+
 def new_sparse_blocks(layout: Layout, pool: Pool, is_dense: Flags) -> SparseBlocks:
+    if is_dense.all():
+        return _NO_BLOCKS
     sizes = np.where(is_dense, 0, np.diff(layout.row_start))
     most_updates = np.where(
         is_dense, 0, np.minimum(60 + sizes // 8, np.maximum(MOST_UPDATES, sizes // ROWS_PER_UPDATE))

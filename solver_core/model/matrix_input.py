@@ -70,7 +70,9 @@ def _from_dense(matrix: Any) -> Matrix:
     """SciPy's own way leads through other formats, which takes longer than solving a small problem."""
     columns, rows = np.nonzero(matrix.T)
     starts = columns.searchsorted(np.arange(matrix.shape[1] + 1))
-    return sp.csc_array((matrix[rows, columns].astype(np.float64), rows, starts), shape=matrix.shape)
+    kind = np.int32 if len(rows) <= LARGEST_INDEX else np.int64
+    lines = matrix[rows, columns].astype(np.float64), rows.astype(kind), starts.astype(kind)
+    return sp.csc_array(lines, shape=matrix.shape)
 
 
 def _from_rows(rows: Any, shape: tuple[int, int]) -> Any:

@@ -48,7 +48,8 @@ class Options:
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
-            object.__setattr__(self, field.name, field.default if value is None else _checked(field.name, value))
+            if value is not field.default:
+                object.__setattr__(self, field.name, field.default if value is None else _checked(field.name, value))
 
 
 def _checked(name: str, value: Any) -> object:
@@ -96,8 +97,8 @@ def options_from(mapping: Mapping[str, Any] | Options | None, base: Options | No
     """`base`, or the defaults, with the options that `mapping` sets."""
     if isinstance(mapping, Options):
         return mapping
-    if base and isinstance(mapping, Mapping | None) and not mapping:
-        return base
+    if isinstance(mapping, Mapping | None) and not mapping:
+        return base or Options()
     known = [field.name for field in dataclasses.fields(Options)]
     changes = {} if mapping is None else fields.known_fields(mapping, known, "options")
     return dataclasses.replace(base or Options(), **changes)

@@ -43,16 +43,21 @@ def _column_count(engine: Engine) -> int:
     return int(layout.given_variable[layout.slack_of_row[0]] - layout.given_row[0])
 
 
+def _finite(values: Floats) -> Floats:
+    values[~np.isfinite(values)] = 0.0
+    return values
+
+
 def _by_column(engine: Engine, values: Floats) -> Floats:
     given = np.empty_like(values)
     given[engine.layout.given_variable] = values
-    return np.nan_to_num(given[: _column_count(engine)], copy=False, posinf=0.0, neginf=0.0)
+    return _finite(given[: _column_count(engine)])
 
 
 def _by_row(engine: Engine, values: Floats) -> Floats:
     given = np.empty_like(values)
     given[engine.layout.given_row] = values
-    return np.nan_to_num(given, copy=False, posinf=0.0, neginf=0.0)
+    return _finite(given)
 
 
 def _basis(engine: Engine, is_basic: Flags, move: Codes, reduced: Floats) -> Basis:

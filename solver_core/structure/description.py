@@ -2,6 +2,8 @@
 
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from solver_core.kernels.arrays import Ints
 from solver_core.model.solution import Structure, StructureBlock
 from solver_core.model.tree import Tree
@@ -16,6 +18,9 @@ def describe_tree(
     tree: Tree, source: Source, orientation: Orientation = "primal", user_index: Ints | None = None
 ) -> Structure:
     """`user_index` is the user's row (under the dual, column) for each row of the tree, where the two differ."""
+    if tree.block_count == 1:  # a small solve would notice the general way
+        rows = ints(np.arange(len(tree.block_of_row)) if user_index is None else user_index.copy())
+        return Structure(source, orientation, 1, len(rows), [StructureBlock(tree.name(0), None, rows)])
     order, starts = rows_by_block(tree)
     rows = ints(order if user_index is None else user_index[order])
     names = [*(tree.names or map(str, range(tree.block_count)))]

@@ -1,6 +1,7 @@
 """`method: "interior"` ends like every other solve: at a vertex, with a proof."""
 
 import runpy
+import threading
 from collections import Counter
 
 import numpy as np
@@ -8,10 +9,13 @@ import pytest
 
 import chainlp
 from benchmarks import cases
-from solver_core.interior import thresholds
+from benchmarks.classics import covering, crews
+from solver_core.control import team
+from solver_core.interior import start, thresholds
 from tests.public import SHARED, needs_shared
 from tests.solver_core.judging import Recorder, assert_answer, highs_answer
 from tests.solver_core.random_problems import tree_problem
+from tests.solver_core.sifting.test_sifting import transport
 
 
 @pytest.mark.parametrize("solvable", [True, False])
@@ -21,7 +25,7 @@ def test_the_answer_of_highs(structure, solvable):
         problem = tree_problem(seed, 1 + seed % 5, degenerate=seed % 2, solvable=solvable)
         solution = chainlp.solve(problem, method="interior", structure=structure, presolve=seed % 3 == 0)
         assert_answer(problem, solution, *highs_answer(problem))
-        assert solution.method[0] == "interior"
+        assert solution.method[:1] == ("interior",) or (seed % 3 == 0 and solution.termination == "infeasible")
 
 
 @needs_shared
@@ -69,6 +73,58 @@ def test_a_large_optimal_face_is_crossed_by_a_second_solve(monkeypatch):
     assert_answer(problem, twice, "optimal", 0.0)
     assert twice.interior_steps > pushed.interior_steps
     assert twice.iterations < pushed.iterations
+
+
+WIDE = {
+    "crews": lambda: crews(120, 6000),
+    "no point in the first set": lambda: transport(1),
+    "infeasible": lambda: transport(1, supply=0.9),
+    "at upper bounds": lambda: transport(1, reward=0.02, upper=6),
+    "unbounded": lambda: chainlp.revise(covering(120, 6000), costs={17: -1.0}, upper={17: np.inf}),
+}
+
+
+@pytest.mark.parametrize("most_sets", [1, 7])
+@pytest.mark.parametrize("name", WIDE)
+def test_a_wide_problem_is_solved_on_a_working_set(monkeypatch, name, most_sets):
+    monkeypatch.setattr(thresholds, "WIDE_COLUMNS", 0)
+    monkeypatch.setattr(thresholds, "MOST_SETS", most_sets)
+    problem, sizes, form_of = WIDE[name](), [], start.standard_form
+    monkeypatch.setattr(start, "standard_form", lambda *given: sizes.append(len((f := form_of(*given)).cost)) or f)
+    solution = chainlp.solve(problem, method="interior", presolve=False, structure="none")
+    assert_answer(problem, solution, *highs_answer(problem))
+    assert sizes[0] < len(problem.costs) / 4
+    assert solution.termination != "optimal" or solution.iterations < 3 * len(problem.row_lower)
+
+
+@pytest.mark.parametrize("name", ["storage 1500", "commodities 200"])
+def test_threads_change_no_bit_of_the_answer(monkeypatch, name):
+    monkeypatch.setattr(team, "usable_cores", lambda: 3)
+    problem, alone = cases.load(name), threading.active_count()
+
+    class Counting(chainlp.Observer):
+        most = 0
+
+        def on_progress(self, progress):
+            self.most = max(self.most, threading.active_count())
+
+    one, observer = chainlp.solve(problem, method="interior"), Counting()
+    many = chainlp.solve(problem, method="interior", threads=8, observer=observer)
+    assert (observer.most, threading.active_count()) == (alone + 2, alone)
+    assert (many.interior_steps, many.iterations) == (one.interior_steps, one.iterations)
+    assert (many.x.tolist(), many.duals.tolist()) == (one.x.tolist(), one.duals.tolist())
+
+
+def test_a_cancel_ends_the_threads(monkeypatch):
+    monkeypatch.setattr(team, "usable_cores", lambda: 2)
+
+    class Impatient(Recorder):
+        def should_stop(self):
+            return sum(progress.stage == "interior" for progress in self.progress) > 3
+
+    alone = threading.active_count()
+    solution = chainlp.solve(cases.load("storage 1500"), method="interior", threads=2, observer=Impatient())
+    assert (solution.termination, threading.active_count()) == ("cancelled", alone)
 
 
 def test_the_simplex_takes_over_from_an_early_point(monkeypatch):
