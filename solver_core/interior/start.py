@@ -107,11 +107,11 @@ class InteriorStart:
             return True
         rounds = working.rounds
 
-        def grows() -> bool:
-            return working.grows(method.best_point().prices, method.best_error)
+        def grows(has_failed: bool = False) -> bool:
+            return working.grows(method.best_point().prices, method.best_error, has_failed)
 
-        method.run(report, lambda: working.is_due(method.best_error) and grows())
-        return working.rounds == rounds and not grows()
+        has_converged = method.run(report, lambda: working.is_due(method.best_error) and grows())
+        return working.rounds == rounds and not grows(not has_converged)
 
     def _through_a_vertex(self, crossover: Crossover, point: Complementary) -> Crossover:
         """On a large optimal face, a second solve with random costs finds a vertex sooner than the pushes."""

@@ -44,6 +44,7 @@ FIRST_CHOICES = 3  # of two columns for each row
 BEST_PER_ROW = 3  # times its number: a round adds so many of the best columns, and a choice for each
 PRICING_ERROR, PRICING_GAIN = 3e-2, 0.1  # the waiting columns are priced from this error on, when it has fallen so
 LEFT_TO_PIVOTS = 1  # attractive columns: each costs dozens of dear pivots
+MOST_INVITED = 0.2  # of all columns: with more, many end on their other bound
 MOST_SETS = 7
 
 # The crossover

@@ -12,7 +12,7 @@ from solver_core.interior import thresholds
 from solver_core.kernels.arrays import Floats
 from solver_core.simplex.attractive import attractive_columns
 from solver_core.simplex.engine import Engine, moves
-from solver_core.simplex.state import DOWN, EITHER, STAY
+from solver_core.simplex.state import DOWN, STAY
 
 
 def needs_working_set(layout: Layout) -> bool:
@@ -23,12 +23,12 @@ def needs_working_set(layout: Layout) -> bool:
 
 
 class WorkingSet:
-    """A column waits if it has a `move`."""
+    """A column waits if it has a `move`: on its bound that is nearer to zero, unless zero lies between them."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.rows = engine, engine.layout.row_count
-        self.move = moves(engine.lower, engine.upper, engine.cost < 0)
-        self.move[self.move == EITHER] = self.move[engine.layout.slack_of_row] = STAY
+        self.move = moves(engine.lower, engine.upper, engine.upper <= 0)
+        self.move[(engine.lower < 0) & (engine.upper > 0)] = self.move[engine.layout.slack_of_row] = STAY
         self.rounds, self.priced_error = 1, np.inf
         cost_of_entry = engine.cost / np.maximum(np.diff(engine.layout.column_start), 1)
         for _ in range(thresholds.FIRST_CHOICES):
@@ -42,17 +42,18 @@ class WorkingSet:
         """Whether prices with this error are worth a look."""
         return error <= min(thresholds.PRICING_ERROR, thresholds.PRICING_GAIN * self.priced_error)
 
-    def grows(self, prices: Floats, error: float) -> bool:
-        """If these prices invite more than a few columns, take in the best. Too many rounds take in all."""
+    def grows(self, prices: Floats, error: float, has_failed: bool = False) -> bool:
+        """If these prices invite some columns, take in the best. Take in all if the rounds lead nowhere."""
         engine, self.priced_error = self.engine, error
         margins = self.move * (engine.cost - matrix_of(engine.layout).T @ prices)
-        if np.count_nonzero(margins < -engine.tolerances.dual) <= thresholds.LEFT_TO_PIVOTS:
+        invited = np.count_nonzero(margins < -engine.tolerances.dual)
+        if not self.move.any() or (invited <= thresholds.LEFT_TO_PIVOTS and not has_failed):
             return False
+        if not 0 < invited <= thresholds.MOST_INVITED * len(margins) or self.rounds == thresholds.MOST_SETS:
+            self.move[:] = STAY
         for _ in range(self.rounds):
             self.move[attractive_columns(engine, engine.cost, prices, self.move, -np.inf)] = STAY
         count = min(thresholds.BEST_PER_ROW * self.rounds * self.rows, len(margins) - 1)
-        self.rounds, self.priced_error = self.rounds + 1, np.inf
         self.move[np.argpartition(np.where(self.move == STAY, np.inf, margins), count)[:count]] = STAY
-        if self.rounds > thresholds.MOST_SETS:
-            self.move[:] = STAY
+        self.rounds, self.priced_error = self.rounds + 1, np.inf
         return True

@@ -43,7 +43,7 @@ class _Sifting:
         self.slacks = engine.layout.slack_of_row
         self.is_column = np.ones(engine.layout.variable_count, np.bool_)
         self.is_column[self.slacks] = False
-        engine.load(~self.is_column, engine.cost < 0)
+        engine.load_slacks()
         self.move, self.value = engine.simplex.move * self.is_column, engine.simplex.value * self.is_column
         self.activity = np.asarray(self.matrix @ self.value)  # of the columns outside
         self.artificial = sp.hstack([sp.eye_array(rows), -sp.eye_array(rows)], format="csc")

@@ -80,6 +80,12 @@ WIDE = {
     "no point in the first set": lambda: transport(1),
     "infeasible": lambda: transport(1, supply=0.9),
     "at upper bounds": lambda: transport(1, reward=0.02, upper=6),
+    "packing": lambda: chainlp.Problem(
+        -covering(120, 6000).costs, covering(120, 6000).matrix, np.ones(120), "<=", upper=1
+    ),
+    "many at upper bounds": lambda: chainlp.Problem(
+        -covering(120, 6000).costs, covering(120, 6000).matrix, np.full(120, 150), "<=", upper=1
+    ),
     "unbounded": lambda: chainlp.revise(covering(120, 6000), costs={17: -1.0}, upper={17: np.inf}),
 }
 
