@@ -57,6 +57,24 @@ def real(bench: Bench, names: list[str]) -> Iterator[str]:
     yield report.details(rows)
 
 
+def others(bench: Bench, names: list[str]) -> Iterator[str]:
+    """Other published models, and generated ones of the classic kinds, with default options."""
+    rows = {case: bench.compare(case, ("ours", *PEERS)) for case in names}
+    ratios = [ratio(report.fastest_peer(row), row.get("ours")) for row in rows.values()]
+    yield report.times(
+        rows, {"Fastest peer / ours": ratios, "Method": [report.method(row.get("ours")) for row in rows.values()]}
+    )
+    if "ours" in bench.solvers:
+        yield tally([row["ours"] for row in rows.values()])
+        published = [name for name in names if name in cases.lines()]
+        yield (
+            f"Against the fastest peer, in the geometric mean: {_mean(rows, names, 'ours', PEERS, 1.2)}; "
+            f"on the published ones {_mean(rows, published, 'ours', PEERS, 1.2)}. "
+            f"None is under 0.5: {met(all(found.at_least(0.5) == 'met' for found in ratios))}."
+        )
+    yield report.details(rows)
+
+
 def interior(bench: Bench, names: list[str]) -> Iterator[str]:
     """Netlib and its infeasible set, with `method: "interior"`."""
     results = [bench.run(case, "interior") for case in names]

@@ -186,8 +186,15 @@ class Suite(NamedTuple):
 
 _SIZED = ("plants", "commodities", "scenarios")
 _REAL = sorted(cases.names("real", "energy"))
+_OTHERS = [
+    *(name for name in cases.names("structured") if name.startswith(("GenX", "Sienna")) or name.endswith("168h")),
+    *(name for name in ("ken-18", "osa-30", "cre-b", "pds-20", "dfl001") if name in cases.lines()),
+    *(name for name in ("stormg2-125", "pltexpa-5-6", "fxm-3-16", "sgpf5y-6", "watc-10-256") if name in cases.lines()),
+    *("crews 600", "crews 2500", "covering 1500", "flows 200", "assignment 12"),
+]
 SUITES = {
     "real": Suite(real_models.real, _REAL, [name for name in _REAL if name.startswith(("tulipa", "pypsa-sto"))]),
+    "others": Suite(real_models.others, _OTHERS, ["crews 150", "covering 100", "flows 40", "assignment 5"]),
     "interior": Suite(real_models.interior, cases.names("netlib", "infeasible"), cases.names("netlib")[::16]),
     "growth": Suite(real_models.growth, ["storage 8760", "storage 87600"], ["storage 100", "storage 1000"]),
     "families": Suite(
@@ -201,7 +208,14 @@ SUITES = {
     "scaling": Suite(scaling, ["plants 5000", "plants 50000"], ["plants 100", "plants 1000"]),
     "threads": Suite(
         threads,
-        ["plants 4000", *(name for name in _REAL if name.startswith(("genx", "mpisppy-netdes")))],
+        [
+            "plants 4000",
+            *(
+                name
+                for name in _REAL
+                if name.startswith(("genx", "mpisppy-netdes", "meszaros-dbic1", "sienna", "transport"))
+            ),
+        ],
         ["plants 400"],
     ),
     "overheads": Suite(overheads, ["plants 4000"], ["plants 400"]),

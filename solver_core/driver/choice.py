@@ -23,7 +23,8 @@ FIRST_REVIEW, REVIEW_GROWTH = 1_000_000, 0.3
 
 # A forecast is the work so far, and that of the pivots to come at their present cost.
 FORECAST_LIMIT = 0.5
-DUAL_PIVOTS_PER_VIOLATION = 7  # for each row that it has yet to mend; but one for each row in all
+LEAST_TRIAL = 0.02  # a forecast may err widely, and this much is cheap insurance
+DUAL_PIVOTS_PER_VIOLATION = 7  # for each row that it has yet to mend; but in all one for each row, or column if fewer
 SIFTING_PIVOTS_PER_VIOLATION = 2  # in the first round, which may be all that it needs
 SIFTING_TRIAL, FIRST_ROUND_PIVOTS, SIFTING_PIVOTS_PER_ROW = 0.5, 2, 15  # for each row
 INSPECTION_TRIAL = 0.1
@@ -90,14 +91,15 @@ class Referee:
         left, each = 0, (spent - self.last_spent) / max(pivots - self.last_pivots, 1)
         self.last_spent, self.last_pivots = spent, pivots
         if self.method == "dual":
-            left = max(rows - pivots, DUAL_PIVOTS_PER_VIOLATION * count_violations())
+            columns = self.engine.layout.variable_count - rows
+            left = max(min(rows, columns) - pivots, DUAL_PIVOTS_PER_VIOLATION * count_violations())
         elif self.method == "sifting" and pivots > FIRST_ROUND_PIVOTS * rows:
             left, each = max(SIFTING_PIVOTS_PER_ROW * rows - pivots, 0), spent / pivots
         elif self.method == "sifting" and pivots > SIFTING_TRIAL * rows:
             left = SIFTING_PIVOTS_PER_VIOLATION * count_violations()
         found = spent / (LIMITS[self.method] if self.method else WARM_LIMIT), "the pivots cost more"
-        forecast = (spent + left * each) / FORECAST_LIMIT, f"some {left:,} more pivots would cost more"
-        return max(found, forecast) if left else found
+        forecast = min((spent + left * each) / FORECAST_LIMIT, spent / LEAST_TRIAL)
+        return max(found, (forecast, f"some {left:,} more pivots would cost more")) if left else found
 
 
 class _TrialOver(Exception):

@@ -99,7 +99,7 @@ def new_solve(system: System, primal_side: Floats, length: int) -> Solve:
 
 def _even_parts(starts: Ints, parts: int) -> Ints:
     work = starts + LINE_WORK * np.arange(len(starts))
-    return np.searchsorted(work, np.arange(parts + 1) * work[-1] // parts).astype(np.int32)
+    return np.asarray(np.searchsorted(work, np.arange(parts + 1) * work[-1] // parts), np.int32)
 
 
 @kernel

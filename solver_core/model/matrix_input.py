@@ -70,7 +70,7 @@ def _from_dense(matrix: Any) -> Matrix:
     """SciPy's own way leads through other formats, which takes longer than solving a small problem."""
     columns, rows = np.nonzero(matrix.T)
     starts = columns.searchsorted(np.arange(matrix.shape[1] + 1))
-    kind = np.int32 if len(rows) <= LARGEST_INDEX else np.int64
+    kind: Any = np.int32 if len(rows) <= LARGEST_INDEX else np.int64
     lines = matrix[rows, columns].astype(np.float64), rows.astype(kind), starts.astype(kind)
     return sp.csc_array(lines, shape=matrix.shape)
 
