@@ -130,7 +130,7 @@ def details(rows: dict[str, Row]) -> str:
         [r.case, TITLES[r.solver], figure(r.pivots), figure(microseconds_per_pivot(r)), figure(r.mebibytes)]
         for r in ended
     ]
-    ours = [row["ours"] for row in rows.values() if "ours" in row]
+    ours = [result for row in rows.values() if (result := row.get("ours") or row.get("interior"))]
     stages = list(dict.fromkeys(stage for result in ours for stage in result.timings))
     split = [[r.case, *(f"{r.timings.get(stage, 0):.3f}" for stage in stages)] for r in ours]
     first = table(["Case", "Solver", "Pivots", "µs a pivot", "Peak MiB"], work)

@@ -14,7 +14,13 @@ from solver_core.factor.dense import (
 from solver_core.factor.layout import Layout, is_leaf
 from solver_core.factor.markowitz import Elimination
 from solver_core.factor.pool import Pool
-from solver_core.factor.sparse import SparseBlocks, new_sparse_blocks, sparse_solve, sparse_solve_transposed
+from solver_core.factor.sparse import (
+    SparseBlocks,
+    keep_upper_row,
+    new_sparse_blocks,
+    sparse_solve,
+    sparse_solve_transposed,
+)
 from solver_core.factor.sparse_build import sparse_build
 from solver_core.factor.sparse_update import append_eta, forrest_tomlin
 from solver_core.factor.thresholds import DENSE_FILL, DENSE_INNER_ROWS, DENSE_LEAF_ROWS, DENSE_UPDATES, GROWTH_LIMIT
@@ -34,7 +40,6 @@ class Diagonal(Record):
     build_work: Longs
     unusable: Flags  # an update failed, so the block cannot solve
     unit: Vector
-    spare: Vector
 
 
 def choose_dense(layout: Layout) -> Flags:
@@ -58,7 +63,6 @@ def new_diagonal(layout: Layout, pool: Pool, is_dense: Flags) -> Diagonal:
         build_work=np.zeros(blocks, np.int64),
         unusable=np.zeros(blocks, np.bool_),
         unit=new_vector(layout),
-        spare=new_vector(layout),
     )
 
 
@@ -117,8 +121,9 @@ def replace_column(diagonal: Diagonal, block: int, slot: int, column: int, solve
         dense_replace(diagonal.dense, block, slot, column, solved)
     elif is_leaf(diagonal.layout, block):
         if diagonal.sparse.upper_row_slot != slot:
-            inverse_row(diagonal, block, slot, diagonal.spare)
-            clear(diagonal.spare)
+            add(diagonal.unit, block, slot, 1.0)
+            keep_upper_row(diagonal.sparse, block, diagonal.unit)
+            clear(diagonal.unit)
         diagonal.unusable[block] = not forrest_tomlin(diagonal.sparse, block, slot, solved.value[slot])
     else:
         diagonal.unusable[block] = not append_eta(diagonal.sparse, block, slot, solved, False)

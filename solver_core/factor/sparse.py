@@ -175,13 +175,56 @@ def _keep(sweep: Sweep, packed: Packed) -> None:
 
 
 @inner
+def _solve_lower(sparse: SparseBlocks, block: int, source: Vector) -> None:
+    """The first half of a solve."""
+    _load(sparse, block, source)
+    sweep_up(sparse.sweep, sparse.lower_columns, sparse.first_line[block])
+    if is_leaf(sparse.layout, block):
+        _apply_etas(sparse, block, False)
+
+
+@inner
+def _solve_upper_transposed(sparse: SparseBlocks, block: int, source: Vector) -> None:
+    """The first half of a transposed solve."""
+    sweep, first, leaf = sparse.sweep, sparse.first_line[block], is_leaf(sparse.layout, block)
+    _load(sparse, block, source)
+    if not leaf:
+        _apply_etas(sparse, block, True)
+    sweep_up(sweep, sparse.upper_rows, first)
+    for line in range(first + sweep.size, first + sweep.size + (sparse.updates[block] if leaf else 0)):
+        if sweep.value[sparse.updated_position[line]] != 0.0:
+            resolve(sweep, sparse.upper_rows, line, sparse.updated_position[line])
+
+
+@inner
+def _end_halfway(sparse: SparseBlocks, block: int, packed: Packed) -> None:
+    _keep(sparse.sweep, packed)
+    for entry in range(packed.count):
+        sparse.sweep.value[packed.position[entry]] = 0.0
+    clear_marks(sparse.sweep)
+    _count_overhead(sparse, block, 0)
+
+
+@inner
+def keep_spike(sparse: SparseBlocks, block: int, source: Vector) -> None:
+    """Only the half of a leaf's entering solve that its update needs. The other half is often far denser."""
+    _solve_lower(sparse, block, source)
+    _end_halfway(sparse, block, sparse.spike)
+
+
+@inner
+def keep_upper_row(sparse: SparseBlocks, block: int, unit: Vector) -> None:
+    """The same for the row of the slot that leaves, which is given as a unit vector."""
+    _solve_upper_transposed(sparse, block, unit)
+    _end_halfway(sparse, block, sparse.upper_row)
+
+
+@inner
 def sparse_solve(sparse: SparseBlocks, block: int, source: Vector, target: Vector, entering: bool) -> None:
     """target = B^-1 source. For an `entering` column, a leaf keeps what its update will need."""
     sweep, first, leaf = sparse.sweep, sparse.first_line[block], is_leaf(sparse.layout, block)
-    _load(sparse, block, source)
-    sweep_up(sweep, sparse.lower_columns, first)
+    _solve_lower(sparse, block, source)
     if leaf:
-        _apply_etas(sparse, block, False)
         if entering:
             _keep(sweep, sparse.spike)
         for line in range(first + sweep.size + sparse.updates[block] - 1, first + sweep.size - 1, -1):
@@ -194,34 +237,13 @@ def sparse_solve(sparse: SparseBlocks, block: int, source: Vector, target: Vecto
 
 
 @inner
-def keep_spike(sparse: SparseBlocks, block: int, source: Vector) -> None:
-    """Only the half of a leaf's entering solve that its update needs. The other half is often far denser."""
-    sweep = sparse.sweep
-    _load(sparse, block, source)
-    sweep_up(sweep, sparse.lower_columns, sparse.first_line[block])
-    _apply_etas(sparse, block, False)
-    _keep(sweep, sparse.spike)
-    for entry in range(sparse.spike.count):
-        sweep.value[sparse.spike.position[entry]] = 0.0
-    clear_marks(sweep)
-    _count_overhead(sparse, block, 0)
-
-
-@inner
 def sparse_solve_transposed(sparse: SparseBlocks, block: int, source: Vector, target: Vector) -> None:
     """target = source B^-1. If the source is a unit vector, a leaf keeps what an update of that slot will need."""
-    sweep, first, leaf = sparse.sweep, sparse.first_line[block], is_leaf(sparse.layout, block)
-    _load(sparse, block, source)
-    if not leaf:
-        _apply_etas(sparse, block, True)
-    sweep_up(sweep, sparse.upper_rows, first)
-    if leaf:
-        for line in range(first + sweep.size, first + sweep.size + sparse.updates[block]):
-            if sweep.value[sparse.updated_position[line]] != 0.0:
-                resolve(sweep, sparse.upper_rows, line, sparse.updated_position[line])
+    _solve_upper_transposed(sparse, block, source)
+    if is_leaf(sparse.layout, block):
         if source.count[block] == 1 and source.value[indices(source, block)[0]] == 1.0:
-            _keep(sweep, sparse.upper_row)
+            _keep(sparse.sweep, sparse.upper_row)
             sparse.upper_row_slot = indices(source, block)[0]
         _apply_etas(sparse, block, True)
-    sweep_down(sweep, sparse.lower_rows, first)
+    sweep_down(sparse.sweep, sparse.lower_rows, sparse.first_line[block])
     _unload(sparse, block, target)

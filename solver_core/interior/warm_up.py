@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from solver_core.control import team
 from solver_core.control.watch import Watch
-from solver_core.interior import newton, refinement, subtrees
+from solver_core.interior import newton, refinement, substitution, subtrees
 from solver_core.interior.analysis import analyse
 from solver_core.interior.crossover import Complementary, Crossover
 from solver_core.interior.method import InteriorMethod
@@ -23,9 +23,10 @@ def warm_up_method() -> None:
     method.run(lambda *_: None)
     team.warm_up()
     subtrees.cut(np.full(1, -1, np.int32), np.ones(1), 1.0)
-    for member in (*vars(newton).values(), *vars(refinement).values()):
-        if isinstance(member, Pass):
-            member.prepare()
+    for module in (newton, refinement, substitution):
+        for member in vars(module).values():
+            if isinstance(member, Pass):
+                member.prepare()
 
 
 def warm_up_crossover(engine: Engine) -> None:

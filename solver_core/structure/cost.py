@@ -33,9 +33,11 @@ class Appraisal:
         if not self.linking_rows:
             return self.gain >= thresholds.FOREST_GAIN
         allowed = max(thresholds.FEW_LINKING_ROWS, thresholds.LINKING_PER_LEAF * self.leaves)
+        allowed = min(allowed, thresholds.MOST_LINKING_ROWS)
         if self.leaves >= thresholds.MANY_LEAVES:
-            allowed = max(allowed, thresholds.LINKING_PER_LEAF_ROW * self.largest_leaf)
-        return self.gain >= thresholds.TREE_GAIN and self.linking_rows <= min(allowed, thresholds.MOST_LINKING_ROWS)
+            by_size = thresholds.LINKING_PER_LEAF_ROW * self.largest_leaf
+            allowed = max(allowed, min(by_size, thresholds.MOST_LINKING_ROWS_OF_LARGE_LEAVES))
+        return self.gain >= thresholds.TREE_GAIN and self.linking_rows <= allowed
 
     @property
     def cost(self) -> int:

@@ -28,10 +28,12 @@ FRAGMENTS_GAIN = 8  # below a root, a cut into tiny pieces needs this gain
 # Judging a tree against one block.
 TREE_GAIN = 3.0
 FOREST_GAIN = 1.25  # enough for independent parts
-MOST_LINKING_ROWS = 2_500  # on one chain
+MOST_LINKING_ROWS = 1_000  # on one chain
 FEW_LINKING_ROWS = 128  # more on one chain need LINKING_PER_LEAF
-LINKING_PER_LEAF = 4.0  # the most linking rows on one chain for each leaf of the tree,
-LINKING_PER_LEAF_ROW, MANY_LEAVES = 8, 80  # or for each row of the largest leaf, if there are so many leaves
+LINKING_PER_LEAF = 4.0  # the most linking rows on one chain for each leaf of the tree
+MANY_LEAVES = 80  # so many may have linking rows in proportion to the largest's rows,
+LINKING_PER_LEAF_ROW = 8
+MOST_LINKING_ROWS_OF_LARGE_LEAVES = 2_500
 DUAL_PENALTY = 1.02  # the dual must be this much cheaper, since a limit leaves it without a feasible point
 SMALL_PROBLEM = 200  # up to this many rows, declared blocks are used as they are
 

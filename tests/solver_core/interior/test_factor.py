@@ -99,6 +99,7 @@ def transport(sources, sinks):
 def test_threads_give_the_same_bits(matrix, monkeypatch):
     monkeypatch.setattr(team, "usable_cores", lambda: 5)
     monkeypatch.setattr(substitution, "LEAST_CUT_WORK", 0)
+    monkeypatch.setattr(substitution, "LEAST_SLICED_ENTRIES", 1)
     monkeypatch.setattr(system, "PART_WORK", 2000)
     for name, work in {"LEAST_CUT_WORK": 0, "LEAST_TASK_WORK": 2000, "BATCH_WORK": 100_000}.items():
         monkeypatch.setattr(schedule, name, work)

@@ -14,6 +14,13 @@ def test_many_large_leaves_may_have_many_linking_rows():
     assert plan(network_flows(100, 20).as_lp()).tree.block_count == 1
 
 
+def test_tiny_leaves_may_not():
+    leaves = sp.kron(sp.eye_array(1500), np.ones((10, 12)))
+    linking = sp.random_array((1400, 18_000), density=0.004, rng=np.random.default_rng(0))
+    problem = chainlp.Problem(np.ones(18_000), sp.vstack([leaves, linking]), np.ones(16_400), ">=")
+    assert plan(problem.as_lp()).tree.block_count == 1
+
+
 def test_a_sample_rules_out_a_tree_only_if_there_is_none(monkeypatch):
     seen, detect = [], planning._detect
     monkeypatch.setattr(
