@@ -7,6 +7,7 @@ from solver_core.control import team
 from solver_core.control.watch import Watch
 from solver_core.interior import newton, refinement, substitution, subtrees
 from solver_core.interior.analysis import analyse
+from solver_core.interior.blas import single_thread
 from solver_core.interior.crossover import Complementary, Crossover
 from solver_core.interior.method import InteriorMethod
 from solver_core.interior.standard_form import standard_form
@@ -22,6 +23,8 @@ def warm_up_method() -> None:
     method = InteriorMethod(form, analyse(form.matrix, watch.check), watch)
     method.run(lambda *_: None)
     team.warm_up()
+    with single_thread():  # loading BLAS takes as long as many a whole solve
+        pass
     subtrees.cut(np.full(1, -1, np.int32), np.ones(1), 1.0)
     for module in (newton, refinement, substitution):
         for member in vars(module).values():
