@@ -72,6 +72,7 @@ function panel(name, all, field, [left, right, height], marked) {
 
 export function drawChart(svg, stages, field, marked) {
   const { width, height } = svg.getBoundingClientRect();
+  if (!height) return; // It is hidden, and is drawn again when it gets a size.
   const shown = stages
     .map(([name, points]) => [name, points.filter((point) => point[field] !== null)])
     .filter(([, points]) => points.length);

@@ -75,6 +75,17 @@ def test_the_interior_method_has_a_chart_of_its_own(page, server):
     assert len(set(page.find("#objective-chart .curve").get_attribute("points").split())) >= steps > 3
 
 
+def test_a_hidden_chart_waits_until_it_is_shown(page, server):
+    page.browser.get(server.url)
+    page.click("#examples button")
+    page.shows("#matches", "of 120")
+    until(lambda: stages(page))
+    frames = "requestAnimationFrame(() => requestAnimationFrame(arguments[1]))"
+    for is_hidden in (True, False):
+        page.browser.execute_async_script(f"document.getElementById('job').hidden = arguments[0]; {frames}", is_hidden)
+        assert page.browser.execute_script("return document.querySelector('svg .panel').height.baseVal.value") > 0
+
+
 def test_a_finished_job_is_ranged_changed_and_explained(page, server, tmp_path):
     (tmp_path / "shop.lp").write_text(MODEL)
     page.browser.get(server.url)
