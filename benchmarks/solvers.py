@@ -30,16 +30,18 @@ Timed = Callable[[], dict]
 
 
 def _ours(problem: Problem, request: dict, **fixed) -> Timed:
-    from solver_core.interior.method import InteriorMethod
+    from solver_core.interior import InteriorStart
+    from solver_core.interior.thresholds import NEAR_ENOUGH
     from solver_core.solve import solve
 
     options = dataclasses.replace(problem.options, time_limit=request["cap"], **request["options"] | fixed)
 
-    follow_path, converged = InteriorMethod.run, []
+    follow_path, converged = InteriorStart._follow_path, []
 
-    def noting(method, *callbacks) -> bool:
-        converged.append(follow_path(method, *callbacks))
-        return converged[-1]
+    def noting(start):
+        method = follow_path(start)
+        converged.append(bool(method and method.best_error <= NEAR_ENOUGH))
+        return method
 
     class Listener(Observer):
         """Takes the trace, as the service does; a solve that nobody watches may skip it."""
@@ -48,7 +50,7 @@ def _ours(problem: Problem, request: dict, **fixed) -> Timed:
             pass
 
     def run() -> dict:
-        with mock.patch.object(InteriorMethod, "run", noting):
+        with mock.patch.object(InteriorStart, "_follow_path", noting):
             solution = solve(problem, options, observer=Listener() if "trace" in request["options"] else None)
         return {
             "status": str(solution.termination),
@@ -58,7 +60,7 @@ def _ours(problem: Problem, request: dict, **fixed) -> Timed:
             "method": list(solution.method),
             "blocks": len(solution.structure.blocks),
             "steps": solution.interior_steps,
-            "converged": any(converged),
+            "converged": converged[:1] == [True],
             "point": solution.x,
         }
 
