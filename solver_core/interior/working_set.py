@@ -45,9 +45,11 @@ class WorkingSet:
     def grows(self, prices: Floats, error: float, has_failed: bool = False) -> bool:
         """If these prices invite some columns, take in the best. Take in all if the rounds lead nowhere."""
         engine, self.priced_error = self.engine, error
+        if not self.move.any():
+            return False
         margins = self.move * (engine.cost - matrix_of(engine.layout).T @ prices)
         invited = np.count_nonzero(margins < -engine.tolerances.dual)
-        if not self.move.any() or (invited <= thresholds.LEFT_TO_PIVOTS and not has_failed):
+        if invited <= thresholds.LEFT_TO_PIVOTS and not has_failed:
             return False
         if not 0 < invited <= thresholds.MOST_INVITED * len(margins) or self.rounds == thresholds.MOST_SETS:
             self.move[:] = STAY
