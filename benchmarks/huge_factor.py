@@ -32,7 +32,7 @@ def main(width: int = 1000, length: int = 1100) -> int:
     pattern.eliminate_zeros()
     graph = Graph(pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
     tree = elimination_tree(graph, np.arange(rows, dtype=np.int32))
-    equations = system.new_system(matrix, NO_TIES, Analysis(np.zeros(columns, np.bool_), graph, tree, 0.0, 1.0))
+    equations = system.new_system(matrix, NO_TIES, Analysis(np.zeros(0, np.int32), graph, tree, 0.0, 1.0))
     equations.diagonal[:], equations.dual_regularisation = rng.uniform(0.1, 10, columns), 1e-2
     equations.weights /= equations.diagonal
     sides, primal = system.new_solve(equations, np.zeros(rows), np.zeros(0), columns), rng.normal(size=rows)

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from solver_core.cholesky import thresholds
 from solver_core.cholesky.dissection import dissection_order
-from solver_core.cholesky.elimination_tree import ENTRY_WORK, NODE_WORK, EliminationTree, elimination_tree
+from solver_core.cholesky.elimination_tree import ENTRY_WORK, NODE_WORK, EliminationTree, elimination_tree, places_of
 from solver_core.cholesky.graph import Graph
 from solver_core.cholesky.minimum_degree import minimum_degree_order
 from solver_core.cholesky.ties import Ties
@@ -31,7 +31,7 @@ BYTES_PER_ENTRY, BYTES_PER_WORK = 11, 2  # of the factor; and of the vectors and
 class Analysis:
     """The nodes of the graph are the rows, and then the columns that are kept."""
 
-    is_kept: Flags
+    kept: Ints
     graph: Graph
     tree: EliminationTree
     other_work: float  # of a step, outside the factor
@@ -50,6 +50,13 @@ class Analysis:
         """The bytes that the system and the vectors of a solve take."""
         return BYTES_PER_ENTRY * self.tree.entries + BYTES_PER_WORK * self.other_work
 
+    def first_nodes(self, matrix: "sp.csc_array[np.float64]") -> Ints:
+        """For each column, the place in the order at which a factorisation or a solve first needs it."""
+        places, starts = places_of(self.tree.order), matrix.indptr[:-1]
+        nodes = np.minimum.reduceat(np.append(places[matrix.indices], np.int32(0)), starts) if len(starts) else starts
+        nodes[self.kept] = places[matrix.shape[0] :]
+        return np.asarray(nodes, np.int32)
+
 
 def least_step_work(rows: int, columns: int, entries: int) -> float:
     return (COLUMN_WORK * columns + MATRIX_ENTRY_WORK * entries) + (NODE_WORK + 2 * ENTRY_WORK) * rows
@@ -67,7 +74,9 @@ def analyse(matrix: "sp.csc_array[np.float64]", ties: Ties) -> Generator[int, No
     best = yield from _by_minimum_degree(pattern, is_leader | (lengths > _longest_eliminated(lengths)), passes, 1.0)
     is_kept, allowed = is_leader | (lengths > 2), thresholds.REORDERING_STEPS * best.step_work
     without_fill = passes + NODE_WORK * (matrix.shape[0] + is_kept.sum()) + ENTRY_WORK * matrix.nnz
-    if best.step_work > thresholds.REORDERING_FILL * without_fill and (best.is_kept != is_kept).any():
+    if best.step_work > thresholds.REORDERING_FILL * without_fill and not np.array_equal(
+        best.kept, np.flatnonzero(is_kept)
+    ):
         batches = _by_minimum_degree(pattern, is_kept, passes, thresholds.AUGMENTED_PENALTY)
         try:
             while allowed > 0:
@@ -121,7 +130,7 @@ def _by_minimum_degree(
     yield pairs
     tree = elimination_tree(graph, (yield from minimum_degree_order(graph)))
     yield LINK_WORK * len(graph.links)
-    return Analysis(is_kept, graph, tree, pairs + passes, penalty)
+    return Analysis(np.flatnonzero(is_kept).astype(np.int32), graph, tree, pairs + passes, penalty)
 
 
 def _graph(matrix: "sp.csc_array[np.bool_]", is_kept: Flags, room: int) -> Graph:

@@ -13,10 +13,11 @@ from solver_core.cholesky.system import System, assemble
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.instructions import read_cell, relax, write_cell
 from solver_core.kernels.jit import Pass, inlined, inner
+from solver_core.kernels.lanes import LANES, lanes_at, put_lanes, put_some_lanes, spread
 from solver_core.kernels.record import Record, tail
 from solver_core.kernels.vectors import add_multiple
 
-BLAS_FROM = 400  # multiply-adds
+BLAS_WIDTH, BLAS_COUNT = 24, 16  # a product with fewer columns on either side is made by tiles
 BUNDLE = 32  # columns of thin updates that are made dense, for one product
 STRIP = 12  # columns of a panel that are factorised between two products
 ROUND_OFF = 1e-15  # each pivot is moved from zero by this share of its terms, which keeps the factors bounded
@@ -53,6 +54,8 @@ class Worker(Record):
     bundle: Floats  # columns over all rows of the supernode
     bundle_pivots: Floats
     bundled: int
+    offsets: Longs
+    tile: Floats
 
 
 def new_worker(system: System, tasks: Tasks, product_address: int) -> Worker:
@@ -64,27 +67,93 @@ def new_worker(system: System, tasks: Tasks, product_address: int) -> Worker:
         tasks=tasks,
         product_address=product_address,
         place_of_row=np.empty(factor.node_count, np.int32),
-        places=np.empty(height, np.int32),
+        places=np.zeros(height + LANES, np.int32),
+        offsets=np.empty(max(WIDEST, border), np.int64),
+        tile=np.zeros(4 * LANES),
         terms=np.empty(WIDEST),
-        row_terms=np.empty(max(WIDEST, border)),
-        scaled=np.empty(width * max(width, BUNDLE, border)),
-        product=np.empty(max(height * width, border**2)),
-        bundle=np.empty(height * BUNDLE),
+        row_terms=np.zeros(max(WIDEST, border) + LANES),
+        scaled=np.zeros(max(width, BUNDLE) * (max(width, border) + LANES)),
+        product=np.zeros(max(height * width, border**2) + LANES),
+        bundle=np.zeros(height * BUNDLE + LANES),
         bundle_pivots=np.empty(BUNDLE),
     )
 
 
 @inner
-def _scale_rows(worker: Worker, panel: Floats, height: int, pivots: Floats, width: int, count: int) -> None:
-    """scaled = the panel's first `count` rows, times the pivots. `row_terms` gets the sizes of their products."""
-    terms = worker.row_terms
-    for row in range(count):
-        terms[row] = 0.0
-    for column in range(width):
-        entries, scaled, pivot = tail(panel, column * height), tail(worker.scaled, column * count), pivots[column]
-        for row in range(count):
-            value = entries[row]
-            scaled[row], terms[row] = value * pivot, terms[row] + abs(value * value * pivot)
+def _scale_rows(worker: Worker, panel: Floats, height: int, pivots: Floats, width: int, count: int) -> int:
+    """scaled = the panel's first `count` rows, times the pivots. `row_terms` gets the sizes of their products.
+
+    Returns the step from one column of `scaled` to the next.
+    """
+    step = (count + LANES - 1) & -LANES
+    for row in range(0, count, LANES):
+        terms = spread(0.0)
+        for column in range(width):
+            entries = lanes_at(panel, column * height + row)
+            scaled = entries * spread(pivots[column])
+            put_lanes(worker.scaled, column * step + row, scaled)
+            terms = terms + abs(entries * scaled)
+        put_lanes(worker.row_terms, row, terms)
+    return step
+
+
+@inlined
+def _column_of(worker: Worker, target: Floats, column: int, count: int) -> Floats:
+    return tail(target, worker.offsets[column]) if column < count else worker.product
+
+
+@inner
+def _subtract_tiles(
+    worker: Worker, target: Floats, panel: Floats, height: int, width: int, count: int, length: int, step: int
+) -> None:
+    places, tile = worker.places, worker.tile
+    for column in range(0, count, 4):
+        first, second = _column_of(worker, target, column, count), _column_of(worker, target, column + 1, count)
+        third, fourth = _column_of(worker, target, column + 2, count), _column_of(worker, target, column + 3, count)
+        for row in range(column, length, LANES):
+            one = two = three = four = spread(0.0)
+            for inside in range(width):
+                entries, scaled = lanes_at(panel, inside * height + row), tail(worker.scaled, inside * step + column)
+                one, two = one + entries * spread(scaled[0]), two + entries * spread(scaled[1])
+                three, four = three + entries * spread(scaled[2]), four + entries * spread(scaled[3])
+            place = places[row]
+            if row + LANES <= length and places[row + LANES - 1] - place == LANES - 1:
+                put_lanes(first, place, lanes_at(first, place) - one)
+                put_lanes(second, place, lanes_at(second, place) - two)
+                put_lanes(third, place, lanes_at(third, place) - three)
+                put_lanes(fourth, place, lanes_at(fourth, place) - four)
+                continue
+            put_lanes(tile, 0, one)
+            put_lanes(tile, LANES, two)
+            put_lanes(tile, 2 * LANES, three)
+            put_lanes(tile, 3 * LANES, four)
+            for lane in range(min(LANES, length - row)):
+                place = places[row + lane]
+                first[place] -= tile[lane]
+                second[place] -= tile[LANES + lane]
+                third[place] -= tile[2 * LANES + lane]
+                fourth[place] -= tile[3 * LANES + lane]
+
+
+@inner
+def _subtract(
+    worker: Worker, target: Floats, panel: Floats, height: int, pivots: Floats, width: int, count: int, length: int
+) -> None:
+    """The panel's first `length` rows, times the pivots, times its first `count` rows."""
+    step, places, product = _scale_rows(worker, panel, height, pivots, width, count), worker.places, worker.product
+    if width < BLAS_WIDTH or count < BLAS_COUNT:
+        _subtract_tiles(worker, target, panel, height, width, count, length, step)
+        return
+    address, scaled = worker.product_address, worker.scaled
+    if places[length - 1] - places[0] == length - 1:
+        corner, apart = tail(target, worker.offsets[0] + places[0]), worker.offsets[1] - worker.offsets[0]
+        subtract_product(address, length, count, width, panel, height, scaled, step, 1.0, corner, apart)
+        return
+    subtract_product(address, length, count, width, panel, height, scaled, step, 0.0, product, length)
+    for column in range(count):
+        line = tail(target, worker.offsets[column])
+        for row in range(column, length):
+            line[places[row]] += product[column * length + row]
 
 
 @inner
@@ -96,40 +165,36 @@ def _update_by_panel(factor: Supernodes, worker: Worker, supernode: int, update:
         tail(factor.values, factor.value_start[source] + first),
     )
     length, height, own = step - first, height_of(factor, supernode), tail(factor.values, factor.value_start[supernode])
-    base, product, scaled = factor.first[supernode], worker.product, worker.scaled
-    _scale_rows(worker, panel, step, tail(factor.pivots, factor.first[source]), width, count)
-    for row in range(count):
-        worker.terms[rows[row] - base] += worker.row_terms[row]
-    by_blas, top = count * length * width >= BLAS_FROM, rows[0] - base
-    if by_blas and worker.place_of_row[rows[length - 1]] - top == length - 1:
-        target = tail(own, top * (height + 1))
-        subtract_product(worker.product_address, length, count, width, panel, step, scaled, count, 1.0, target, height)
+    pivots, places, place_of_row = tail(factor.pivots, factor.first[source]), worker.places, worker.place_of_row
+    if count == 1 or width == 1 or (width == 2 and count == 2):
+        for column in range(count):
+            inside = place_of_row[rows[column]]
+            target, terms = tail(own, inside * height), 0.0
+            for begin in range(0, width, 2):
+                other = min(begin + 1, width - 1)
+                left, right = tail(panel, begin * step), tail(panel, other * step)
+                one, two = left[column] * pivots[begin], right[column] * pivots[other] * (other - begin)
+                terms += abs(one * left[column]) + abs(two * right[column])
+                for row in range(column, length):
+                    target[place_of_row[rows[row]]] -= one * left[row] + two * right[row]
+            worker.terms[inside] += terms
         return
-    if by_blas:
-        subtract_product(worker.product_address, length, count, width, panel, step, scaled, count, 0.0, product, length)
-    places = worker.places
     for row in range(length):
-        places[row] = worker.place_of_row[rows[row]]
+        places[row] = place_of_row[rows[row]]
     for column in range(count):
-        target = tail(own, (rows[column] - base) * height)
-        if by_blas:
-            for row in range(column, length):
-                target[places[row]] += product[column * length + row]
-        else:
-            for row in range(column, length):
-                total = 0.0
-                for inside in range(width):
-                    total += panel[inside * step + row] * scaled[inside * count + column]
-                target[places[row]] -= total
+        worker.offsets[column] = places[column] * height
+    _subtract(worker, own, panel, step, pivots, width, count, length)
+    for column in range(count):
+        worker.terms[places[column]] += worker.row_terms[column]
 
 
 @inner
 def _apply_bundle(factor: Supernodes, worker: Worker, supernode: int) -> None:
     width, height, depth = width_of(factor, supernode), height_of(factor, supernode), worker.bundled
     own, address = tail(factor.values, factor.value_start[supernode]), worker.product_address
-    _scale_rows(worker, worker.bundle, height, worker.bundle_pivots, depth, width)
+    step = _scale_rows(worker, worker.bundle, height, worker.bundle_pivots, depth, width)
     add_multiple(worker.terms, 1.0, worker.row_terms, width)
-    subtract_product(address, height, width, depth, worker.bundle, height, worker.scaled, width, 1.0, own, height)
+    subtract_product(address, height, width, depth, worker.bundle, height, worker.scaled, step, 1.0, own, height)
     worker.bundled = 0
 
 
@@ -158,28 +223,13 @@ def _add_to_square(factor: Supernodes, worker: Worker, supernode: int) -> None:
     while rows[first - 1] >= base:
         first -= 1
     square, length = tail(worker.tasks.squares, factor.square_of[supernode] * size * (size + 1)), height - first
-    panel, places, scaled = tail(factor.values, factor.value_start[supernode] + first), worker.places, worker.scaled
-    _scale_rows(worker, panel, height, tail(factor.pivots, factor.first[supernode]), width, length)
+    panel, places = tail(factor.values, factor.value_start[supernode] + first), worker.places
     for row in range(length):
         places[row] = rows[first + row] - base
+        worker.offsets[row] = places[row] * size
+    _subtract(worker, square, panel, height, tail(factor.pivots, factor.first[supernode]), width, length, length)
+    for row in range(length):
         square[size * size + places[row]] += worker.row_terms[row]
-    by_blas, product = width > 2 and length * length * width >= BLAS_FROM, worker.product
-    if by_blas:
-        subtract_product(
-            worker.product_address, length, length, width, panel, height, scaled, length, 0.0, product, length
-        )
-    for column in range(length):
-        target = tail(square, places[column] * size)
-        if by_blas:
-            for row in range(column, length):
-                target[np.uint32(places[row])] += product[column * length + row]
-            continue
-        for inside in range(0, width, 2):
-            other = min(inside + 1, width - 1)
-            left, right = tail(panel, inside * height), tail(panel, other * height)
-            one, two = scaled[inside * length + column], scaled[other * length + column] * (other - inside)
-            for row in range(column, length):
-                target[np.uint32(places[row])] -= one * left[row] + two * right[row]
 
 
 @inner
@@ -206,38 +256,40 @@ def _wait_for(tasks: Tasks, supernode: int, task: int) -> None:
         relax()
 
 
-@inner
-def _settle_pivot(factor: Supernodes, worker: Worker, node: int, column: Floats, length: int, terms: float) -> None:
-    """Take the column's first entry as its pivot, and divide the others by it."""
-    sign = factor.signs[node]
-    pivot = column[0] + sign * ROUND_OFF * terms
-    if not sign * pivot > 0.1 * ROUND_OFF * terms:
-        pivot = sign * REPLACEMENT * terms
-    factor.pivots[node], reciprocal = pivot, 1.0 / pivot
-    for row in range(1, length):
-        column[row] *= reciprocal
+@inlined
+def _settled_pivot(sign: float, value: float, terms: float) -> float:
+    pivot = value + sign * ROUND_OFF * terms
+    return pivot if sign * pivot > 0.1 * ROUND_OFF * terms else sign * REPLACEMENT * terms
 
 
 @inner
 def _factorise_panel(factor: Supernodes, worker: Worker, supernode: int) -> None:
     width, height, base = width_of(factor, supernode), height_of(factor, supernode), factor.first[supernode]
-    panel, pivots = tail(factor.values, factor.value_start[supernode]), tail(factor.pivots, base)
+    panel, pivots, scaled = tail(factor.values, factor.value_start[supernode]), tail(factor.pivots, base), worker.tile
     for strip in range(0, width, STRIP):
         count, done = min(STRIP, width - strip), tail(panel, strip)
         if strip > 0:
-            _scale_rows(worker, done, height, pivots, strip, count)
+            step = _scale_rows(worker, done, height, pivots, strip, count)
             target, address = tail(done, strip * height), worker.product_address
             subtract_product(
-                address, height - strip, count, strip, done, height, worker.scaled, count, 1.0, target, height
+                address, height - strip, count, strip, done, height, worker.scaled, step, 1.0, target, height
             )
             add_multiple(tail(worker.terms, strip), 1.0, worker.row_terms, count)
+        own = tail(panel, strip * height)
         for column in range(strip, strip + count):
-            entries, terms = tail(panel, column * (height + 1)), worker.terms[column]
-            for earlier in range(strip, column):
-                source = tail(panel, earlier * height + column)
-                terms += abs(source[0] * source[0] * pivots[earlier])
-                add_multiple(entries, -source[0] * pivots[earlier], source, height - column)
-            _settle_pivot(factor, worker, base + column, entries, height - column, terms)
+            entries, terms = tail(panel, column * height), worker.terms[column]
+            value = entries[column]
+            for earlier in range(column - strip):
+                entry = own[earlier * height + column]
+                scaled[earlier] = entry * pivots[strip + earlier]
+                value, terms = value - entry * scaled[earlier], terms + abs(entry * scaled[earlier])
+            pivots[column] = _settled_pivot(factor.signs[base + column], value, terms)
+            reciprocal = spread(1.0 / pivots[column])
+            for row in range(column + 1, height, LANES):
+                left = lanes_at(entries, row)
+                for earlier in range(column - strip):
+                    left = left - lanes_at(own, earlier * height + row) * spread(scaled[earlier])
+                put_some_lanes(entries, row, left * reciprocal, height - row)
 
 
 @Pass
@@ -275,10 +327,7 @@ def factorise_task(worker: Worker, task: int) -> None:
                     target[place_of_row[rows[row]]] -= scale * entries[row]
         if worker.bundled > 0:
             _apply_bundle(factor, worker, supernode)
-        if width == 1:
-            _settle_pivot(factor, worker, base, own, height, terms[0])
-        else:
-            _factorise_panel(factor, worker, supernode)
+        _factorise_panel(factor, worker, supernode)
         if factor.square_of[supernode] >= 0:
             _add_to_square(factor, worker, supernode)
     write_cell(tasks.ended, task, tasks.round)

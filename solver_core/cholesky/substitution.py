@@ -10,13 +10,15 @@ from solver_core.cholesky.subtrees import cut, no_cut
 from solver_core.cholesky.supernodes import Supernodes, height_of, width_of
 from solver_core.control.team import Team
 from solver_core.kernels.arrays import Floats, Ints, Longs
-from solver_core.kernels.instructions import count_up, read_cell, relax
+from solver_core.kernels.instructions import count_up, prefetch, read_cell, relax
 from solver_core.kernels.jit import Pass, inner, kernel
+from solver_core.kernels.lanes import LANES, lanes_at, put_lanes, spread, sum_of
 from solver_core.kernels.record import Record, tail
 from solver_core.kernels.vectors import add_multiple, dot
 
 LEAST_CUT_WORK = 200_000  # entries
 SUPERNODE_WORK = 10
+AHEAD = 512  # entries: so far before their use they are fetched
 SLICES = 4  # of columns
 LEAST_SLICED_WIDTH, LEAST_SLICED_ENTRIES = 48, 30_000
 
@@ -41,7 +43,7 @@ def new_substitution(factor: Supernodes) -> Substitution:
     heights, widths, nodes = np.diff(factor.row_start), np.diff(factor.first), factor.node_count
     work = np.diff(factor.value_start) + 2.0 * heights + SUPERNODE_WORK
     sequence, starts = cut(factor.parent, work, 1.0) if work.sum() >= LEAST_CUT_WORK else no_cut(factor.count)
-    groups, top, tallest = len(starts) - 1, sequence[starts[-1] :], int(heights.max(initial=0))
+    groups, top, tallest = len(starts) - 1, sequence[starts[-1] :], int(heights.max(initial=0)) + LANES
     is_top = np.zeros(factor.count, np.bool_)
     is_top[top] = True
     is_sliced = (widths >= LEAST_SLICED_WIDTH) & (widths * (heights - widths) >= LEAST_SLICED_ENTRIES)
@@ -57,7 +59,7 @@ def new_substitution(factor: Supernodes) -> Substitution:
         slot_start=np.full(groups + 1, nodes, np.int32),
         node_of_slot=np.empty(groups * np.count_nonzero(last_slot == 0), np.int32),
         tallest=tallest,
-        spare=np.empty(max(groups, SLICES + 1) * tallest),
+        spare=np.zeros(max(groups, SLICES + 1) * tallest),
         ended=np.zeros(1, np.int64),
     )
     _assign_slots(state, last_slot)
@@ -101,17 +103,31 @@ def _forward(state: Substitution, run: int, sliced: int, spare: Floats) -> None:
             tail(factor.values, factor.value_start[supernode]),
         )
         width, height = width_of(factor, supernode), height_of(factor, supernode)
-        if width == 1:
-            value = vector[rows[0]]
-            for row in range(1, height):
-                vector[rows[row]] -= value * panel[row]
+        if width <= 2:
+            prefetch(panel, AHEAD)
+            prefetch(panel, AHEAD + LANES)
+            prefetch(panel, AHEAD + 2 * LANES)
+            second, one = tail(panel, (width - 1) * height), vector[rows[0]]
+            two = 0.0
+            if width == 2:
+                two = vector[rows[1]] = vector[rows[1]] - one * panel[1]
+            for row in range(width, height):
+                vector[rows[row]] -= one * panel[row] + two * second[row]
             continue
         end = width if supernode == sliced else height
         for row in range(end):
             spare[row] = vector[rows[row]]
-        for column in range(width):
-            below = column + 1
-            add_multiple(tail(spare, below), -spare[column], tail(panel, column * height + below), end - below)
+        for column in range(0, width, 2):
+            first, one, two = tail(panel, column * height), spare[column], 0.0
+            second, below = first, column + 1
+            if below < width:
+                two = spare[below] = spare[below] - one * first[below]
+                second, below = tail(first, height), below + 1
+            for row in range(below, end, LANES):
+                prefetch(first, row + AHEAD + height)
+                prefetch(second, row + AHEAD + height)
+                taken = lanes_at(first, row) * spread(one) + lanes_at(second, row) * spread(two)
+                put_lanes(spare, row, lanes_at(spare, row) - taken)
         for row in range(end):
             vector[rows[row]] = spare[row]
 
@@ -123,23 +139,36 @@ def _backward(state: Substitution, run: int, sliced: int, spare: Floats) -> None
         supernode = state.sequence[at]
         rows, panel = tail(factor.rows, factor.row_start[supernode]), tail(factor.values, factor.value_start[supernode])
         width, height, base = width_of(factor, supernode), height_of(factor, supernode), factor.first[supernode]
-        if width == 1:
-            value = vector[base] / factor.pivots[base]
-            for row in range(1, height):
-                value -= vector[rows[row]] * panel[row]
-            vector[base] = value
+        if width <= 2:
+            prefetch(panel, -AHEAD)
+            prefetch(panel, -AHEAD - LANES)
+            prefetch(panel, -AHEAD - 2 * LANES)
+            second, one, two = tail(panel, (width - 1) * height), 0.0, 0.0
+            for row in range(width, height):
+                value = vector[rows[row]]
+                one, two = one + value * panel[row], two + value * second[row]
+            if width == 2:
+                two = vector[base + 1] = vector[base + 1] / factor.pivots[base + 1] - two
+                one += two * panel[1]
+            vector[base] = vector[base] / factor.pivots[base] - one
             continue
         end = width if supernode == sliced else height
-        for column in range(width):
-            spare[column] = vector[base + column] / factor.pivots[base + column]
         for row in range(width, end):
             spare[row] = vector[rows[row]]
-        for column in range(width - 1, -1, -1):
-            entries, value = tail(panel, column * height), 0.0
-            for row in range(column + 1, end):
-                value += entries[row] * spare[row]
-            spare[column] -= value
-            vector[base + column] = spare[column]
+        put_lanes(spare, end, spread(0.0))
+        for column in range(width - 1, -1, -2):
+            second, one, two = tail(panel, column * height), spread(0.0), spread(0.0)
+            first = tail(second, -height) if column else second
+            for row in range(column + 1, end, LANES):
+                prefetch(first, row - AHEAD - height)
+                prefetch(second, row - AHEAD - height)
+                known = lanes_at(spare, row)
+                one, two = one + lanes_at(first, row) * known, two + lanes_at(second, row) * known
+            last = vector[base + column] / factor.pivots[base + column] - sum_of(two)
+            vector[base + column] = spare[column] = last
+            if column:
+                value = vector[base + column - 1] / factor.pivots[base + column - 1] - sum_of(one)
+                vector[base + column - 1] = spare[column - 1] = value - last * first[column]
 
 
 @inner

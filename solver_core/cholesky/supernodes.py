@@ -6,6 +6,7 @@ from solver_core.cholesky.elimination_tree import DENSE_SHARE, EliminationTree, 
 from solver_core.cholesky.graph import Graph
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.jit import inner, kernel
+from solver_core.kernels.lanes import LANES
 from solver_core.kernels.record import Record, tail
 
 WIDEST = 128
@@ -63,7 +64,7 @@ def supernodes_of(graph: Graph, tree: EliminationTree) -> Supernodes:
         row_start=row_start,
         rows=np.empty(row_start[-1], np.int32),
         value_start=value_start,
-        values=np.empty(value_start[-1]),
+        values=np.zeros(value_start[-1] + LANES),
         pivots=np.empty(nodes),
         work=own_work.copy(),
         border=count,

@@ -70,7 +70,7 @@ def new_system(matrix: "sp.csc_array[np.float64]", ties: Ties, analysis: Analysi
     factor, nodes = supernodes_of(analysis.graph, analysis.tree), len(places)
     factor.signs = np.where(analysis.tree.order < rows, 1.0, -1.0)
     own_node, kept_column = np.full(columns, -1, np.int32), np.full(nodes, -1, np.int32)
-    own_node[analysis.is_kept], kept_column[places[rows:]] = places[rows:], np.flatnonzero(analysis.is_kept)
+    own_node[analysis.kept], kept_column[places[rows:]] = places[rows:], analysis.kept
     by_node = sp.csc_array((matrix.data, places[matrix.indices], matrix.indptr), shape=(nodes, columns)).tocsr()
     starts, row_start = (part.indptr.astype(np.int32, copy=False) for part in (matrix, by_node))
     parts = (matrix.nnz + LINE_WORK * columns) // PART_WORK + 1
@@ -93,7 +93,7 @@ def new_system(matrix: "sp.csc_array[np.float64]", ties: Ties, analysis: Analysi
         first_column=_even_parts(starts, parts),
         first_node=_even_parts(row_start, parts),
         diagonal=np.ones(columns),
-        weights=np.where(analysis.is_kept, 0.0, 1.0),
+        weights=np.where(own_node < 0, 1.0, 0.0),
         weighted=np.empty(columns),
     )
     _sort_columns(system, starts[:-1].copy())
@@ -149,10 +149,10 @@ def assemble(system: System, supernode: int, place_of_row: Ints) -> None:
     """Write a supernode's columns of the matrix, for the present `diagonal`, into its panel."""
     factor, ties, last = system.factor, system.ties, system.starts[system.column_count] - 1
     panel, height = tail(factor.values, factor.value_start[supernode]), height_of(factor, supernode)
+    for at in range(height * width_of(factor, supernode)):
+        panel[at] = 0.0
     for inside in range(width_of(factor, supernode)):
         node, target, pivot = factor.first[supernode] + inside, tail(panel, inside * height), system.dual_regularisation
-        for row in range(height):
-            target[row] = 0.0
         for at in range(system.row_start[node], system.row_start[node + 1]):
             ahead = min(at + AHEAD, last)
             prefetch(system.weights, system.row_columns[ahead])

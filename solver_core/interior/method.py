@@ -15,7 +15,7 @@ from solver_core.interior import thresholds
 from solver_core.interior.first_point import find_first_point, take_given_point
 from solver_core.interior.iterate import Direction, new_direction, new_iterate
 from solver_core.interior.newton import Measures, Newton
-from solver_core.interior.standard_form import StandardForm
+from solver_core.interior.standard_form import StandardForm, in_order_of
 from solver_core.kernels.arrays import Floats
 from solver_core.simplex.engine import StartPoint
 
@@ -35,9 +35,10 @@ class InteriorMethod:
     """Inside, values are divided by `value_unit` and costs by `cost_unit`."""
 
     def __init__(self, form: StandardForm, analysis: Analysis, watch: Watch) -> None:
+        form, analysis = in_order_of(analysis, form)
         self.translation, self.watch, self.step_work = form.translation, watch, int(analysis.step_work)
         self.system = new_system(form.matrix, form.ties, analysis)
-        self.point = new_iterate(self.system, form)
+        self.point, self.node_of_row = new_iterate(self.system, form), self.system.node_of_row
         self.team = Team(watch.threads if self.step_work >= thresholds.THREADED_WORK else 1)
         self.newton = Newton(self.point, self.team)
         self.factoriser = Factoriser(self.system, self.team, watch.check)
@@ -59,8 +60,12 @@ class InteriorMethod:
 
     def best_point(self) -> StartPoint:
         x, y, tie_duals = self.best
-        prices = self.cost_unit * y[self.system.node_of_row], self.cost_unit * tie_duals
+        prices = self.cost_unit * y[self.node_of_row], self.cost_unit * tie_duals
         return StartPoint(*self.translation.to_engine(self.value_unit * x, *prices))
+
+    def close(self) -> None:
+        """Only the best point is left. The rest takes most of a solve's memory."""
+        del self.system, self.point, self.newton, self.factoriser, self.direction, self.trial
 
     def _keep_best(self, error: float) -> None:
         point, (x, y, tie_duals), columns = self.point, self.best, len(self.point.cost)

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from solver_core.cholesky.analysis import Analysis
+from solver_core.cholesky.elimination_tree import places_of
 from solver_core.cholesky.ties import NO_TIES, Ties
 from solver_core.factor.arrangement import gathered, matrix_of, places_among
 from solver_core.factor.layout import Layout
@@ -65,11 +67,8 @@ def standard_form(layout: Layout, cost: Floats, lower: Floats, upper: Floats) ->
     sides, constant = -(matrix_of(layout) @ origin), float(np.einsum("i,i", cost, origin))
     tie_rows, found = _ties_of(layout, bounds)
     bounds[layout.slack_of_row[tie_rows]] = 3
-    # Columns of one length stand together, so that the processor foresees where each pass over them ends.
-    lengths = np.diff(layout.column_start) - np.bincount(found.column, minlength=len(cost))
-    keys = np.minimum(16 * bounds + np.minimum(lengths, 15), 48).astype(np.uint8)
-    free_count, unboxed_count, count = (np.count_nonzero(keys < end) for end in (16, 32, 48))
-    variables = np.argsort(keys, kind="stable")[:count].astype(np.int32)
+    free_count, unboxed_count, count = (np.count_nonzero(bounds < end) for end in (1, 2, 3))
+    variables = np.argsort(bounds, kind="stable")[:count].astype(np.int32)
     place, is_row = places_among(variables, len(cost)), np.ones(layout.row_count, np.bool_)
     is_row[tie_rows] = False
     rows, by_column = (
@@ -102,6 +101,43 @@ def standard_form(layout: Layout, cost: Floats, lower: Floats, upper: Floats) ->
         tie_sides,
         Translation(variables, signs[variables], origin, np.append(rows, tie_rows), tie_costs, constant),
     )
+
+
+def in_order_of(analysis: Analysis, form: StandardForm) -> tuple[StandardForm, Analysis]:
+    """The columns in the order in which the factor needs them, so that a pass reads its vectors from end to end.
+
+    Those of one length stand together, so that the processor foresees where each loop over one ends.
+    """
+    matrix, translation, (rows, count) = form.matrix, form.translation, form.matrix.shape
+    first_box, elastic = count - len(form.widths), slice(translation.elastic.start, translation.elastic.stop)
+    keys = np.minimum(np.diff(matrix.indptr), 14).astype(np.int64)
+    keys[analysis.kept] = 15
+    keys[form.free_count : first_box] += 32
+    keys[first_box:] += 48
+    keys = keys << 24 | (analysis.first_nodes(matrix).astype(np.int64) << 24) // (len(analysis.tree.order) + 1)
+    keys[elastic] = 16 << 24
+    order = np.sort(keys << 32 | np.arange(count)).astype(np.int32)
+    place = places_of(order)
+    ties = np.argsort(place[form.ties.column], kind="stable")
+    column, leader, own, ratio = (part[ties] for part in form.ties)
+    of_engine = np.delete(np.append(order, count + ties), elastic)
+    of_engine[form.free_count :] -= len(translation.elastic)
+    translation = translation._replace(
+        variables=translation.variables[of_engine],
+        signs=translation.signs[of_engine],
+        rows=np.append(translation.rows[:rows], translation.rows[rows:][ties]),
+        tie_costs=translation.tie_costs[ties],
+    )
+    ordered = replace(
+        form,
+        matrix=matrix[:, order],
+        cost=form.cost[order],
+        widths=form.widths[order[first_box:] - first_box],
+        ties=Ties(place[column], place[leader], own, ratio),
+        tie_sides=form.tie_sides[ties],
+        translation=translation,
+    )
+    return ordered, replace(analysis, kept=place[analysis.kept])
 
 
 def with_elastic_rows(form: StandardForm, penalty: float) -> StandardForm:

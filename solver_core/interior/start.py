@@ -143,6 +143,7 @@ class InteriorStart:
                 has_answer = not options.crossover and self._may_pass(method, figures) and method.best_error < tried_at
                 tried_at = method.best_error if has_answer else tried_at
                 yield Standing(has_answer=has_answer)
+        method.close()
         if self.given and method.best_error > thresholds.GIVEN_ERROR:
             self.given = None
             return False
@@ -178,6 +179,7 @@ class InteriorStart:
         with closing(method.iterates()) as iterates:
             for _ in iterates:
                 yield Standing()
+        method.close()
         if method.has_converged:
             found = complementary(engine, cost, method.best_point(), method.balance).value
             crossover = Crossover(engine, point._replace(value=np.where(is_held, value, found)))

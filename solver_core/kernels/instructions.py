@@ -47,11 +47,8 @@ def call_pass(address: int, record: int, part: int) -> None:
     raise NotImplementedError("only kernels call by address")
 
 
-def _compile_as(function: Callable[..., Any], result: Any, write: Callable[..., Any]) -> None:
+def lowering(write: Callable[..., Any]) -> Callable[..., Any]:
     """`write` gets the builder and the arguments, with integers as words."""
-
-    def typer(_context: Any) -> Any:
-        return lambda first=None, second=None, third=None: result
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = (
@@ -59,10 +56,19 @@ def _compile_as(function: Callable[..., Any], result: Any, write: Callable[..., 
             for kind, value in zip(signature.args, arguments, strict=True)
         )
         value = write(builder, *words)
-        return context.get_dummy_value() if result == types.void else value
+        return context.get_dummy_value() if value is None else value
 
-    extending.type_callable(function)(typer)
-    imputils.lower_builtin(function, types.VarArg(types.Any))(lower)
+    return lower
+
+
+def compile_as(function: Callable[..., Any], result: Any, write: Callable[..., Any]) -> None:
+    extending.type_callable(function)(lambda _: lambda first=None, second=None, third=None, fourth=None: result)
+    imputils.lower_builtin(function, types.VarArg(types.Any))(lowering(write))
+
+
+def call_intrinsic(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
 def _read(builder: Any, cells: Any, at: Any) -> Any:
@@ -91,16 +97,13 @@ def _relax(builder: Any) -> None:
             name, arguments = "llvm.aarch64.isb", [ir.IntType(32)(15)]
         case _:  # The loop still reads its cell on each turn.
             return
-    kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-    builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    call_intrinsic(builder, name, ir.VoidType(), *arguments)
 
 
 def _prefetch(builder: Any, values: Any, at: Any) -> None:
     pointer, flag = builder.bitcast(builder.gep(values, [at]), ir.IntType(8).as_pointer()), ir.IntType(32)
-    kind = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
     is_write, locality, is_data = flag(0), flag(3), flag(1)
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [pointer, is_write, locality, is_data])
+    call_intrinsic(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, is_write, locality, is_data)
 
 
 def _call_pass(builder: Any, address: Any, record: Any, part: Any) -> None:
@@ -108,10 +111,10 @@ def _call_pass(builder: Any, address: Any, record: Any, part: Any) -> None:
     builder.call(builder.inttoptr(address, kind.as_pointer()), [builder.inttoptr(record, _WORD.as_pointer()), part])
 
 
-_compile_as(read_cell, types.int64, _read)
-_compile_as(write_cell, types.void, _write)
-_compile_as(count_up, types.void, _count_up)
-_compile_as(claim, types.boolean, _claim)
-_compile_as(relax, types.void, _relax)
-_compile_as(prefetch, types.void, _prefetch)
-_compile_as(call_pass, types.void, _call_pass)
+compile_as(read_cell, types.int64, _read)
+compile_as(write_cell, types.void, _write)
+compile_as(count_up, types.void, _count_up)
+compile_as(claim, types.boolean, _claim)
+compile_as(relax, types.void, _relax)
+compile_as(prefetch, types.void, _prefetch)
+compile_as(call_pass, types.void, _call_pass)

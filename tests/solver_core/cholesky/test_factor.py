@@ -80,7 +80,7 @@ def test_minimum_degree_and_dissection_each_save_fill(monkeypatch, apart_from):
 def test_every_system_is_solved(seed):
     matrix = random_matrix(seed)
     analysis = at_once(analyse(matrix, NO_TIES))
-    assert analysis.is_kept.sum() >= seed % 3
+    assert len(analysis.kept) >= seed % 3
     assert solved(matrix, analysis)[1] < 1e-9
 
 
