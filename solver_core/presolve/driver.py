@@ -37,12 +37,7 @@ class Presolved:
         if log is None:
             return result
         point = self._replay(log, result.x, result.duals, result.basis)
-        duals, farkas, ray = point.duals, None, None
-        ordinary = max(_largest(result.duals), _largest(log.costs), 1.0)
-        if _largest(duals) > thresholds.DUAL_GROWTH * ordinary:
-            # Along a chain of forcing rows the least duals can grow until their round-off decides the signs of the
-            # reduced costs. Any larger ones are as optimal.
-            duals = self._replay(log, result.x, result.duals, result.basis, margin_from=ordinary).duals
+        duals, farkas, ray = self._with_margins(log, result, result.basis, point), None, None
         if result.farkas is not None:
             signs = Basis(_by_sign(-np.asarray(self.lp.matrix.T @ result.farkas)), _by_sign(result.farkas))
             farkas = self._replay(log, result.x, result.farkas, signs, cost_weight=0.0).duals
@@ -59,7 +54,16 @@ class Presolved:
         x = self._replay(log, result.x, result.duals, inside).x
         signs = Basis(_by_sign(self.lp.costs - self.lp.matrix.T @ result.duals), _by_sign(result.duals))
         point = self._replay(log, result.x, result.duals, signs)
-        return Result(result.termination, x, point.duals, Basis(point.column_status, point.row_status))
+        duals = self._with_margins(log, result, signs, point)
+        return Result(result.termination, x, duals, Basis(point.column_status, point.row_status))
+
+    def _with_margins(self, log: Log, result: Result, basis: Basis, point: Point) -> Floats:
+        """Along a chain of forcing rows the least duals can grow until their round-off decides the signs of the
+        reduced costs. Any larger ones are as optimal."""
+        ordinary = max(_largest(result.duals), _largest(log.costs), 1.0)
+        if _largest(point.duals) <= thresholds.DUAL_GROWTH * ordinary:
+            return point.duals
+        return self._replay(log, result.x, result.duals, basis, margin_from=ordinary).duals
 
     def carry_forward(self, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
         """A point and duals of the original problem, for the reduced one."""
