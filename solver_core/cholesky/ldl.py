@@ -102,6 +102,12 @@ def _column_of(worker: Worker, target: Floats, column: int, count: int) -> Float
     return tail(target, worker.offsets[column]) if column < count else worker.product
 
 
+@inlined
+def _are_adjacent(places: Ints, row: int, length: int) -> bool:
+    """The places of a full set of lanes, from this row on."""
+    return row + LANES <= length and bool(places[row + LANES - 1] - places[row] == LANES - 1)
+
+
 @inner
 def _subtract_tiles(
     worker: Worker, target: Floats, panel: Floats, height: int, width: int, count: int, length: int, step: int
@@ -117,7 +123,7 @@ def _subtract_tiles(
                 one, two = one + entries * spread(scaled[0]), two + entries * spread(scaled[1])
                 three, four = three + entries * spread(scaled[2]), four + entries * spread(scaled[3])
             place = places[row]
-            if row + LANES <= length and places[row + LANES - 1] - place == LANES - 1:
+            if _are_adjacent(places, row, length):
                 put_lanes(first, place, lanes_at(first, place) - one)
                 put_lanes(second, place, lanes_at(second, place) - two)
                 put_lanes(third, place, lanes_at(third, place) - three)
@@ -152,8 +158,13 @@ def _subtract(
     subtract_product(address, length, count, width, panel, height, scaled, step, 0.0, product, length)
     for column in range(count):
         line = tail(target, worker.offsets[column])
-        for row in range(column, length):
-            line[places[row]] += product[column * length + row]
+        found = tail(product, column * length)
+        for row in range(column, length, LANES):
+            if _are_adjacent(places, row, length):
+                put_lanes(line, places[row], lanes_at(line, places[row]) + lanes_at(found, row))
+                continue
+            for lane in range(row, min(row + LANES, length)):
+                line[places[lane]] += found[lane]
 
 
 @inner

@@ -5,15 +5,7 @@ from collections.abc import Callable
 from solver_core.control.run import Steps
 from solver_core.control.watch import Watch
 from solver_core.driver.attempt import Attempt, Setting
-from solver_core.driver.forecasts import (
-    FIRST_HOPE,
-    GUIDED_GROWTH,
-    PRIMAL_GROWTH,
-    SIFTING_PIVOTS_PER_ROW,
-    ByFactor,
-    ByPivots,
-    ByWork,
-)
+from solver_core.driver.forecasts import FIRST_HOPE, LATER_HOPE, SIFTING_PIVOTS_PER_ROW, ByFactor, ByPivots, ByWork
 from solver_core.driver.methods import (
     by_pivots,
     from_basis,
@@ -31,7 +23,7 @@ from solver_core.model.problem import Problem
 from solver_core.model.solution import WarmStart
 from solver_core.sifting import is_wide
 
-ENTRY_SHARE = 0.3  # of the interior method's least work: what a later candidate is charged for its setting up
+ENTRY_SHARE = 0.4  # of the interior method's least work: what a later candidate is charged for its setting up
 WARM_TRIAL, WARM_HOPE = 0.02, 0.35  # of that work: a basis has the solve to itself until it and its forecast pass these
 ASKED_FOR = "the options ask for it"
 
@@ -48,7 +40,7 @@ def portfolio_for(problem: Problem, prepared: Prepared, start: WarmStart | None,
     portfolio, least = Portfolio([warm_candidate(prepared, watch, start)], watch), least_of(prepared.working_lp)
 
     def is_doubtful(warm: Candidate) -> bool:
-        return warm.work > WARM_TRIAL * least and warm.forecast.total > WARM_HOPE * least
+        return warm.work > WARM_TRIAL * least and warm.work + warm.forecast.left > WARM_HOPE * least
 
     def cold() -> list[Candidate]:
         point = start if start.x is not None and not start.interrupted else None
@@ -56,7 +48,7 @@ def portfolio_for(problem: Problem, prepared: Prepared, start: WarmStart | None,
         # On a tree, a restart is itself a guided start if that is quicker.
         return [one for one in candidates if one.method != "guided" or prepared.plan.tree.block_count == 1]
 
-    if is_open(watch.options) and watch.options.structure != "declared":
+    if is_open(watch.options):
         portfolio.later = is_doubtful, cold
     return portfolio
 
@@ -70,8 +62,12 @@ def cold_candidates(prepared: Prepared, watch: Watch, point: WarmStart | None = 
     if is_open(options):
         plain = Setting(on_one_block(prepared), watch) if prepared.plan.tree.block_count > 1 else setting
         if candidates[0].method != "dual":
-            dual = _on_engine(by_pivots, "dual")
-            candidates.append(Candidate("dual", "few pivots are enough", ByPivots(least), plain, dual))
+            # Where there are far more columns than rows, each pivot passes over them all.
+            lp, dual = plain.prepared.working_lp, _on_engine(by_pivots, "dual")
+            hope = lp.row_count * lp.matrix.nnz if candidates[0].method == "sifting" else LATER_HOPE * least
+            candidates.append(
+                Candidate("dual", "few pivots are enough", ByPivots(hope + 1.0, lp.row_count), plain, dual)
+            )
         candidates.append(_interior("its steps cost less than the pivots would", plain, least, point))
     for candidate in candidates[1:]:
         candidate.entry = ENTRY_SHARE * least
@@ -89,9 +85,8 @@ def warm_candidate(prepared: Prepared, watch: Watch, start: WarmStart) -> Candid
         return from_basis(attempt.engine, point)
 
     hope = FIRST_HOPE * least_of(prepared.working_lp)
-    forecast = (
-        ByWork(hope, GUIDED_GROWTH) if start.interrupted or prepared.plan.tree.block_count > 1 else ByPivots(hope)
-    )
+    is_guided = start.interrupted or prepared.plan.tree.block_count > 1
+    forecast = ByWork(hope) if is_guided else ByPivots(hope, prepared.working_lp.row_count)
     return Candidate("dual", "there is a basis to go on from", forecast, Setting(prepared, watch), steps)
 
 
@@ -101,19 +96,23 @@ def least_of(lp: Lp) -> float:
 
 def _favourite(setting: Setting, hope: float) -> Candidate:
     options, layout = setting.watch.options, setting.layout
+    by_flaws = ByPivots(hope, layout.row_count)
     if options.method == "dual":
-        return Candidate("dual", ASKED_FOR, ByPivots(hope), setting, _on_engine(by_pivots, "dual"))
+        return Candidate("dual", ASKED_FOR, by_flaws, setting, _on_engine(by_pivots, "dual"))
     if sample := guiding_sample(layout, options):
         reason, steps = "the tree has many subtrees that are alike", _on_engine(by_pivots, "guided", sample)
-        return Candidate("guided", reason, ByWork(hope, GUIDED_GROWTH), setting, steps)
+        return Candidate("guided", reason, ByWork(hope), setting, steps)
     if is_primal_only(options) or options.method == "primal" or layout.block_count > 1:
         reason = "its pivots change only one chain of the tree" if is_open(options) else ASKED_FOR
-        return Candidate("primal", reason, ByWork(hope, PRIMAL_GROWTH), setting, _on_engine(by_pivots, "primal"))
+        return Candidate("primal", reason, by_flaws, setting, _on_engine(by_pivots, "primal"))
     if is_wide(layout):
-        forecast, steps = ByPivots(hope, SIFTING_PIVOTS_PER_ROW * layout.row_count), _on_engine(by_pivots, "sifting")
+        forecast, steps = (
+            ByPivots(hope, layout.row_count, SIFTING_PIVOTS_PER_ROW * layout.row_count),
+            _on_engine(by_pivots, "sifting"),
+        )
         return Candidate("sifting", "there are far more columns than rows", forecast, setting, steps)
     reason = "its pivots cost less than an interior-point solve would"
-    return Candidate("dual", reason, ByPivots(hope), setting, _on_engine(by_pivots, "dual"))
+    return Candidate("dual", reason, by_flaws, setting, _on_engine(by_pivots, "dual"))
 
 
 def _on_engine(method: Callable[..., Steps[Termination]], *given: object) -> Callable[[Attempt], Steps[Termination]]:
@@ -123,7 +122,7 @@ def _on_engine(method: Callable[..., Steps[Termination]], *given: object) -> Cal
 def _interior(
     reason: str, setting: Setting, least: float, point: WarmStart | None, is_alone: bool = False
 ) -> Candidate:
-    forecast = ByFactor(least)
+    forecast = ByFactor(LATER_HOPE * least)
 
     def steps(attempt: Attempt) -> Steps[Termination]:
         forecast.start = start = InteriorStart(attempt.engine, attempt.point_of(point) if point else None)

@@ -1,4 +1,4 @@
-"""How much work each method will take in all, judged by what it has done. A forecast sets a share, and ends nothing.
+"""How much work each method has left, judged by what it has done. A forecast sets a share, and ends nothing.
 
 Work is in the interior method's unit. `least` is what that method would take without fill.
 """
@@ -8,14 +8,15 @@ from typing import NamedTuple
 from solver_core.control.run import Standing
 from solver_core.interior import InteriorStart
 
-PIVOT_WEIGHT = 1.7  # a unit of the simplex's work takes as long as so many of the interior method's
-FIRST_HOPE = 0.3  # of `least`: the forecast of the method that the problem's shape favours, until it knows better
+PIVOT_WEIGHT, PIVOT_WORK = 1.25, 3000  # for each unit of the simplex's work, and for each of its pivots
+FIRST_HOPE, LATER_HOPE = 0.3, 1.3  # of `least`: the forecast of the favourite and of another, until they know better
 WINDOW = 0.7  # a trend is taken from this share of the work on
-PIVOTS_PER_FLAW = 18
-MENDING_DELAY = 2.0  # where the flaws grow fewer, the rest take so much longer than their trend says
+PIVOTS_PER_FLAW, PIVOTS_PER_ROW = 18, 0.05
+MENDING_DELAY = 4.0  # where the flaws grow fewer, the rest take so much longer than their trend says
+DEARNESS_POWER = 0.2  # of a pivot's cost over the mean so far: pivots that have grown dearer go on doing so
 LEAST_LEFT = 0.2  # of the work so far
-SIFTING_PIVOTS_PER_ROW = 25
-GUIDED_GROWTH, PRIMAL_GROWTH = 0.65, 4.0  # times the work so far, for want of a measure of progress
+SIFTING_PIVOTS_PER_ROW = 80
+GUIDED_GROWTH = 0.7  # times the work so far, for want of a measure of progress
 
 
 class _Mark(NamedTuple):
@@ -25,12 +26,16 @@ class _Mark(NamedTuple):
 
 
 class Forecast:
-    """`total` is the forecast. No pause comes before `next_batch` more work."""
+    """`left` is the forecast. No pause comes before `next_batch` more work."""
 
-    weight, next_batch = PIVOT_WEIGHT, 0.0
+    next_batch = 0.0
 
-    def __init__(self, total: float) -> None:
-        self.total = total
+    def __init__(self, left: float) -> None:
+        self.left = left
+
+    def weighed(self, work: int, pivots: int) -> float:
+        """A method's own counts, in the common unit."""
+        return PIVOT_WEIGHT * work + PIVOT_WORK * pivots
 
     def update(self, work: float, pivots: int, standing: Standing) -> None:
         raise NotImplementedError
@@ -40,18 +45,15 @@ class Forecast:
 
 
 class ByWork(Forecast):
-    def __init__(self, total: float, growth: float) -> None:
-        self.total, self.growth = total, growth
-
     def update(self, work: float, pivots: int, standing: Standing) -> None:
-        self.total = max(self.total, self.growth * work)
+        self.left = max(self.left, GUIDED_GROWTH * work)
 
 
 class ByPivots(Forecast):
     """The pivots to come, at their present cost: so many for each flaw of the basis, or else `expected` in all."""
 
-    def __init__(self, total: float, expected: int = 0) -> None:
-        self.total, self.expected, self.marks = total, expected, list[_Mark]()
+    def __init__(self, left: float, rows: int, expected: int = 0) -> None:
+        self.left, self.rows, self.expected, self.marks = left, rows, expected, list[_Mark]()
 
     def update(self, work: float, pivots: int, standing: Standing) -> None:
         now = _Mark(work, pivots, standing.count_flaws())
@@ -60,10 +62,14 @@ class ByPivots(Forecast):
         if then is None or pivots == 0:  # the first batch has paid for a factorisation
             return
         each = (work - then.work) / max(pivots - then.pivots, 1)
-        left = each * (max(self.expected - pivots, 0) if self.expected else PIVOTS_PER_FLAW * now.flaws)
-        if then.flaws > now.flaws > 0 and not self.expected:
-            left = min(left, MENDING_DELAY * (work - then.work) * now.flaws / (then.flaws - now.flaws))
-        self.total = work + max(left, LEAST_LEFT * work)
+        if self.expected:
+            left = each * (self.expected - pivots)
+        else:
+            left = each * (PIVOTS_PER_FLAW * now.flaws + PIVOTS_PER_ROW * self.rows)
+            if then.flaws > now.flaws > 0:
+                left = min(left, MENDING_DELAY * (work - then.work) * now.flaws / (then.flaws - now.flaws))
+            left *= max(each * pivots / work, 1.0) ** DEARNESS_POWER
+        self.left = max(left, LEAST_LEFT * work)
 
     def forget(self) -> None:
         self.marks.clear()
@@ -72,15 +78,14 @@ class ByPivots(Forecast):
 class ByFactor(Forecast):
     """The interior start knows what its steps cost. What follows them is like any other simplex."""
 
-    weight = 1.0
+    start: InteriorStart | None = None
 
-    def __init__(self, total: float) -> None:
-        self.total = total
-        self.start: InteriorStart | None = None
+    def weighed(self, work: int, pivots: int) -> float:
+        return work
 
     def update(self, work: float, pivots: int, standing: Standing) -> None:
         assert self.start
-        self.total, self.next_batch = work + self.start.work_left(work), self.start.next_batch
+        self.left, self.next_batch = self.start.work_left(work), self.start.next_batch
 
     def forget(self) -> None:
         self.start = None

@@ -1,6 +1,6 @@
 """Several methods take turns at one problem, and the first to end wins.
 
-The one with the least forecast leads. Each other keeps its state, and a share of the work that shrinks as its forecast
+The one with the best outlook leads. Each other keeps its state, and a share of the work that shrinks as its outlook
 grows. Only counts of work decide, so a solve takes the same turns on every run, with any number of threads.
 """
 
@@ -15,16 +15,15 @@ from solver_core.driver.forecasts import Forecast
 from solver_core.model.lp import Termination
 from solver_core.model.solution import Method
 
-SHARE_POWER = 4  # a share is the leader's forecast over the candidate's, to this power,
+SUNK_SHARE = 0.25  # of a candidate's work counts against it: what is done is done, but its forecast has been wrong
+SHARE_POWER = 4  # a share is the best outlook over the candidate's, to this power,
 LEAST_SHARE = 0.03  # and at least this
 LEAST_TURN, TURN_GROWTH = 1_000_000, 0.1  # of a candidate's work so far
 LEAD_SHARE = 0.35  # the lead changes hands only when the leader's share falls below this
 # A candidate with more entries and variables, at some 100 bytes each, loses its state if its share falls below this,
 KEPT_SIZE, KEPT_SHARE = 2_500_000, 0.2
-KEPT_WORK = (
-    0.5  # unless it has done so much of the least forecast: the others' forecasts may be as wrong as its own was
-)
-FORGOTTEN_GROWTH = 2.0  # of its forecast
+KEPT_WORK = 0.5  # unless it has done so much of the best outlook, which may be as wrong as its own was
+FORGOTTEN_GROWTH = 2.0  # of its outlook
 
 
 class Candidate:
@@ -45,7 +44,11 @@ class Candidate:
 
     @property
     def work(self) -> float:
-        return self.forecast.weight * self.run.work if self.run else 0.0
+        return self.forecast.weighed(self.run.work, self.pivots) if self.run else 0.0
+
+    @property
+    def outlook(self) -> float:
+        return self.forecast.left + SUNK_SHARE * self.work
 
     def close(self) -> None:
         if self.run:
@@ -56,9 +59,9 @@ class Candidate:
         self.close()
         if self.attempt:
             self.attempt.engine.start_point = None
+        self.entry = self.forecast.left = FORGOTTEN_GROWTH * (self.forecast.left + self.work)
         self.attempt = self.run = None
-        self.forecast.total *= FORGOTTEN_GROWTH
-        self.entry, self.pivots, self.methods = self.forecast.total, 0, []
+        self.pivots, self.methods = 0, []
         self.forecast.forget()
 
 
@@ -94,15 +97,15 @@ class Portfolio:
         if self.later and self.later[0](self.leader):
             add, self.later = self.later[1], None
             self.candidates += add()
-        best = min(self.candidates, key=lambda candidate: candidate.forecast.total)
+        best = min(self.candidates, key=lambda candidate: candidate.outlook)
 
         def share(candidate: Candidate) -> float:
-            return max(math.pow(best.forecast.total / candidate.forecast.total, SHARE_POWER), LEAST_SHARE)
+            return max(math.pow(best.outlook / candidate.outlook, SHARE_POWER), LEAST_SHARE)
 
         if share(self.leader) < (LEAD_SHARE if best.run else KEPT_SHARE):
             self.lead(best)
         for candidate in self.candidates:
-            is_spare = share(candidate) < KEPT_SHARE and candidate.work < KEPT_WORK * best.forecast.total
+            is_spare = share(candidate) < KEPT_SHARE and candidate.work < KEPT_WORK * best.outlook
             if candidate.run and candidate.setting.size > KEPT_SIZE and is_spare:
                 self._forget(candidate)
         return min(
@@ -135,7 +138,7 @@ class Portfolio:
         self.candidates.remove(candidate)
         self._forget(candidate)
         if candidate is self.leader:
-            self.lead(min(self.candidates, key=lambda other: other.forecast.total))
+            self.lead(min(self.candidates, key=lambda other: other.outlook))
 
     def close(self) -> None:
         """Only the leader's attempt is left, and its methods are the last in the watch's list."""

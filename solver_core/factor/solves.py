@@ -52,7 +52,8 @@ def solve(factor: Factor, result: Vector, entering: bool) -> None:
     """A[:, J] result = right_side, which is cleared. For an `entering` column, λ is kept for the exchange."""
     right_side, heap, seen = factor.right_side, factor.heap, 0
     clear(result)
-    if entering:
+    copies = entering and not factor.is_direction
+    if copies:
         clear(factor.entering_solve)
     while True:
         for listed in range(seen, right_side.block_count):
@@ -63,7 +64,7 @@ def solve(factor: Factor, result: Vector, entering: bool) -> None:
         block = pop(heap)
         solve_block(factor.diagonal, block, right_side, result, entering)
         factor.work += 20 + 4 * result.count[block]
-        if entering:
+        if copies:
             copy_block(result, factor.entering_solve, block)
         if factor.layout.parent[block] >= 0:
             _carry_up(factor, block, result)
@@ -87,8 +88,8 @@ def prepare_exchange(factor: Factor, column: int, slot: int, pivot: float, direc
         return
     clear(factor.right_side)
     clear(direction)
-    clear(factor.entering_solve)
     add(direction, 0, slot, pivot)
+    clear(factor.entering_solve)
     add(factor.entering_solve, 0, slot, pivot)
 
 

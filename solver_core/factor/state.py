@@ -40,6 +40,7 @@ class Factor(Record):
     needs_partition: int
 
     entering_solve: Vector  # λ
+    is_direction: int  # with one block λ is the direction, and its owner may make them one vector
     right_side: Vector
     pushed: Vector
     part: Vector

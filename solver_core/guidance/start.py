@@ -16,9 +16,10 @@ from solver_core.factor.arrangement import rows_of
 from solver_core.guidance.box import Box
 from solver_core.guidance.parts import BasicSolution, part_of
 from solver_core.guidance.sample import Cut, Sample, cut_of, sample_of
-from solver_core.guidance.thresholds import CHUNK_ENTRIES, FIRST_WIDTH, MOST_CHUNKS
+from solver_core.guidance.thresholds import CHUNK_ENTRIES, DUAL_WIDTH, FIRST_WIDTH, MOST_CHUNKS
 from solver_core.kernels.arrays import Flags, Floats
 from solver_core.model.lp import Termination
+from solver_core.simplex.dual_driver import DualMethod
 from solver_core.simplex.engine import Engine, StartPoint
 from solver_core.simplex.primal_driver import PrimalMethod
 
@@ -98,14 +99,25 @@ def _solve_subtrees(
 
 def _solve(engine: Engine, skips_rays: bool) -> Steps[Estimate | None]:
     """None if there is no optimum."""
-    sample = sample_of(engine.layout)
+    # Subtrees that the dual method can solve at once need no guidance of their own.
+    by_dual = _suits_dual(engine)
+    sample = None if by_dual and skips_rays else sample_of(engine.layout)
     estimate = (yield from guide(engine, sample)) if sample else None
     if estimate is None:
-        engine.load_slacks(crashed=True)
+        engine.load_slacks(crashed=not by_dual)
+        if by_dual:
+            yield from DualMethod(engine).run(cold=True)
     elif estimate.is_settled:
         return estimate
     is_solved = yield from _finish(engine, skips_rays)
     return Estimate(engine.simplex.prices[cut_of(engine.layout).rows], None) if is_solved else None
+
+
+def _suits_dual(engine: Engine) -> bool:
+    """Of an engine at the slack basis. With no phase 1, the dual method takes a third of the primal's pivots."""
+    layout, is_open = engine.layout, engine.upper - engine.lower == np.inf
+    is_narrow = layout.variable_count < DUAL_WIDTH * layout.row_count
+    return is_narrow and not (is_open & (engine.attractions(engine.cost) > engine.tolerances.dual)).any()
 
 
 def _finish(engine: Engine, skips_rays: bool) -> Steps[bool]:

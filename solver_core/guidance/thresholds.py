@@ -10,6 +10,7 @@ ROWS_EXAMINED = 16
 # Solving the subtrees alone
 CHUNK_ENTRIES = 100_000  # about what the processor's cache holds
 MOST_CHUNKS = 32
+DUAL_WIDTH = 12  # variables for each row: with more, a dual pivot passes over too many
 
 # The box, in shares of a price
 FIRST_WIDTH = 0.05

@@ -42,7 +42,7 @@ class InteriorStart:
     def work_left(self, work: float) -> float:
         """After so much in all."""
         if self.entries is None:
-            return self.least + thresholds.ANALYSIS_OMEN * work
+            return thresholds.USUAL_FILL * self.least + thresholds.ANALYSIS_OMEN * work
         if self.steps_left:
             return self.steps_left * self.step_work
         return thresholds.FINISH_SHARE * self.path_work + max(work - 2 * self.path_work, 0.0)

@@ -11,7 +11,8 @@ EXPECTED_STEPS = 48  # with the crossover
 STEP_OVERHEAD = 200_000  # of Python
 LEAST_STEPS_LEFT = 8
 FACTOR_DISCOUNT = 0.5
-ANALYSIS_OMEN = 5.0  # times the work of an analysis that has not ended
+USUAL_FILL = 1.5  # times the work without fill,
+ANALYSIS_OMEN = 3.0  # and so many times that of an analysis that has not ended
 FINISH_SHARE = 0.1  # of the steps' work
 THREADED_WORK = 2_000_000  # of a step: a cheaper one stays on one thread
 

@@ -120,6 +120,8 @@ class Engine:
         self._has_factor, self.simplex.factor = True, Factor()  # so that two are never held
         factor = self.simplex.factor = new_factor(self.layout, self.is_dense, self.pivot_share, self._room)
         factor.elimination.least_pivot = self.least_pivot
+        if self.layout.block_count == 1:
+            factor.entering_solve, factor.is_direction = self.simplex.direction, 1
         wait_at_home(factor, self.simplex.is_basic)
         ends = np.searchsorted(self.layout.row_start[:-1], np.arange(BUILD_ROWS, self.layout.row_count, BUILD_ROWS))
         first = 0

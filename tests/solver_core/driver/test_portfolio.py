@@ -18,7 +18,7 @@ BATCH = portfolio.LEAST_TURN
 
 class Hopeful(Forecast):
     def update(self, work, pivots, standing):
-        self.total = 700 * BATCH
+        self.left = 700 * BATCH
 
 
 @pytest.mark.parametrize("overrun", [1, 4, 10])
@@ -42,7 +42,7 @@ def test_a_large_method_that_overruns_its_forecast_keeps_what_it_has_done(overru
 
     candidates = [
         candidate("dual", Hopeful(700 * BATCH), 100_000),
-        candidate("interior", ByWork(200 * BATCH, 1.2), 100 * overrun),
+        candidate("interior", ByWork(200 * BATCH), 100 * overrun),
     ]
     with closing(portfolio.Portfolio(candidates, watch)) as turns:
         *_, winner = turns.turns()
