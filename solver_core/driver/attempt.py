@@ -73,7 +73,8 @@ class Attempt:
         self.engine.simplex.is_basic[layout.slack_of_row] = True  # the rest is left to a method that pivots
 
     def load(self, basis: Basis) -> None:
-        """Of the problem that was not presolved."""
+        """Of the problem as given."""
+        basis = self.prepared.presolved.carry_basis(basis) if self.prepared.presolved else basis
         load_basis(self.engine, self.dual.basis(basis) if self.dual else basis)
 
     def point_of(self, start: WarmStart) -> StartPoint | None:

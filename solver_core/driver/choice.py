@@ -14,17 +14,16 @@ from solver_core.driver.methods import (
     guiding_sample,
     is_primal_only,
 )
-from solver_core.driver.portfolio import Candidate, Portfolio
-from solver_core.driver.prepare import Prepared, on_one_block, prepare
+from solver_core.driver.portfolio import Candidate
+from solver_core.driver.prepare import Prepared, on_one_block
 from solver_core.interior import InteriorStart, least_work
 from solver_core.model.lp import Lp, Termination
 from solver_core.model.options import Options
-from solver_core.model.problem import Problem
 from solver_core.model.solution import WarmStart
 from solver_core.sifting import is_wide
 
 ENTRY_SHARE = 0.4  # of the interior method's least work: what a later candidate is charged for its setting up
-WARM_TRIAL, WARM_HOPE = 0.02, 0.35  # of that work: a basis has the solve to itself until it and its forecast pass these
+NEAR_HOPE, COLD_HOPE = 0.8, 3.0  # of that work, beside a basis: the forecasts of the interior start and of the others
 ASKED_FOR = "the options ask for it"
 
 
@@ -33,29 +32,32 @@ def is_open(options: Options) -> bool:
     return options.method == "interior" or (options.method == "auto" and options.structure != "declared")
 
 
-def portfolio_for(problem: Problem, prepared: Prepared, start: WarmStart | None, watch: Watch) -> Portfolio:
-    """A basis has the first turns. If it does not look like ending soon, a cold solve with presolve joins it."""
+def candidates_for(prepared: Prepared, start: WarmStart | None, watch: Watch) -> list[Candidate]:
+    """A basis has the first turns, and the methods of a cold solve follow it."""
     if start is None or start.interrupted == "interior":
-        return Portfolio(cold_candidates(prepared, watch, start), watch)
-    portfolio, least = Portfolio([warm_candidate(prepared, watch, start)], watch), least_of(prepared.working_lp)
-
-    def is_doubtful(warm: Candidate) -> bool:
-        return warm.work > WARM_TRIAL * least and warm.work + warm.forecast.left > WARM_HOPE * least
-
-    def cold() -> list[Candidate]:
-        point = start if start.x is not None and not start.interrupted else None
-        candidates = cold_candidates(prepare(problem, prepared.lp, None, watch), watch, point)
-        # On a tree, a restart is itself a guided start if that is quicker.
-        return [one for one in candidates if one.method != "guided" or prepared.plan.tree.block_count == 1]
-
-    if is_open(watch.options):
-        portfolio.later = is_doubtful, cold
-    return portfolio
+        return cold_candidates(prepared, watch, start)
+    setting = Setting(prepared, watch)
+    warm = warm_candidate(setting, start)
+    if not is_open(watch.options):
+        return [warm]
+    # On a tree, a restart is itself a guided start if that is quicker.
+    cold = [one for one in _cold_candidates(setting, None if start.interrupted else start) if one.method != "guided"]
+    for candidate in cold:
+        candidate.entry = ENTRY_SHARE * least_of(prepared.working_lp)
+        candidate.forecast.left = (NEAR_HOPE if candidate.method == "interior" else COLD_HOPE) * least_of(
+            prepared.working_lp
+        )
+    return [warm, *cold]
 
 
 def cold_candidates(prepared: Prepared, watch: Watch, point: WarmStart | None = None) -> list[Candidate]:
+    return _cold_candidates(Setting(prepared, watch), point)
+
+
+def _cold_candidates(setting: Setting, point: WarmStart | None) -> list[Candidate]:
     """The first is the one that the problem's shape favours. The interior method begins at `point`."""
-    options, least, setting = watch.options, least_of(prepared.working_lp), Setting(prepared, watch)
+    prepared, watch = setting.prepared, setting.watch
+    options, least = watch.options, least_of(prepared.working_lp)
     if options.method == "interior" or (point and point.interrupted and is_open(options)):
         return [_interior(ASKED_FOR, setting, least, point, is_alone=True)]
     candidates = [_favourite(setting, FIRST_HOPE * least)]
@@ -66,7 +68,7 @@ def cold_candidates(prepared: Prepared, watch: Watch, point: WarmStart | None = 
             lp, dual = plain.prepared.working_lp, _on_engine(by_pivots, "dual")
             hope = lp.row_count * lp.matrix.nnz if candidates[0].method == "sifting" else LATER_HOPE * least
             candidates.append(
-                Candidate("dual", "few pivots are enough", ByPivots(hope + 1.0, lp.row_count), plain, dual)
+                Candidate("dual", "few pivots are enough", ByPivots(hope or least, lp.row_count), plain, dual)
             )
         candidates.append(_interior("its steps cost less than the pivots would", plain, least, point))
     for candidate in candidates[1:]:
@@ -74,8 +76,8 @@ def cold_candidates(prepared: Prepared, watch: Watch, point: WarmStart | None = 
     return candidates
 
 
-def warm_candidate(prepared: Prepared, watch: Watch, start: WarmStart) -> Candidate:
-    """From a basis of the problem that was not presolved."""
+def warm_candidate(setting: Setting, start: WarmStart) -> Candidate:
+    prepared = setting.prepared
 
     def steps(attempt: Attempt) -> Steps[Termination]:
         attempt.load(start.basis)
@@ -87,7 +89,7 @@ def warm_candidate(prepared: Prepared, watch: Watch, start: WarmStart) -> Candid
     hope = FIRST_HOPE * least_of(prepared.working_lp)
     is_guided = start.interrupted or prepared.plan.tree.block_count > 1
     forecast = ByWork(hope) if is_guided else ByPivots(hope, prepared.working_lp.row_count)
-    return Candidate("dual", "there is a basis to go on from", forecast, Setting(prepared, watch), steps)
+    return Candidate("dual", "there is a basis to go on from", forecast, setting, steps)
 
 
 def least_of(lp: Lp) -> float:

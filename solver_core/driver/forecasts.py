@@ -15,8 +15,8 @@ PIVOTS_PER_FLAW, PIVOTS_PER_ROW = 18, 0.05
 MENDING_DELAY = 4.0  # where the flaws grow fewer, the rest take so much longer than their trend says
 DEARNESS_POWER = 0.2  # of a pivot's cost over the mean so far: pivots that have grown dearer go on doing so
 LEAST_LEFT = 0.2  # of the work so far
-SIFTING_PIVOTS_PER_ROW = 80
-GUIDED_GROWTH = 0.7  # times the work so far, for want of a measure of progress
+SIFTING_PIVOTS_PER_ROW = 40
+GUIDED_GROWTH = 0.35  # times the work so far, for want of a measure of progress
 
 
 class _Mark(NamedTuple):

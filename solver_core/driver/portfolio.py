@@ -66,11 +66,10 @@ class Candidate:
 
 
 class Portfolio:
-    """`later` is a test of the leader, and the candidates that join once it holds. It must be closed."""
+    """It must be closed."""
 
     def __init__(self, candidates: list[Candidate], watch: Watch) -> None:
         self.candidates, self.watch, self.leader = candidates, watch, candidates[0]
-        self.later: tuple[Callable[[Candidate], bool], Callable[[], list[Candidate]]] | None = None
         self._earlier_methods, self._left = watch.methods, list[list[Method]]()
 
     def turns(self) -> Iterator[Candidate]:
@@ -80,7 +79,7 @@ class Portfolio:
             with self._turn_of(candidate) as run:
                 end = run.work + max(LEAST_TURN, int(TURN_GROWTH * run.work))
                 while run.work < end and not run.has_ended:
-                    run.advance(end - run.work if len(self.candidates) > 1 or self.later else 2**62)
+                    run.advance(end - run.work if len(self.candidates) > 1 else 2**62)
                     if not run.has_ended:
                         yield candidate
                     end = 0 if run.standing.ends_turn else end
@@ -94,9 +93,6 @@ class Portfolio:
                 self._drop(candidate)
 
     def _next(self) -> Candidate:
-        if self.later and self.later[0](self.leader):
-            add, self.later = self.later[1], None
-            self.candidates += add()
         best = min(self.candidates, key=lambda candidate: candidate.outlook)
 
         def share(candidate: Candidate) -> float:
@@ -142,7 +138,7 @@ class Portfolio:
 
     def close(self) -> None:
         """Only the leader's attempt is left, and its methods are the last in the watch's list."""
-        self.later, self.watch.is_aside = None, False
+        self.watch.is_aside = False
         for candidate in [other for other in self.candidates if other is not self.leader]:
             self._drop(candidate)
         self.leader.close()

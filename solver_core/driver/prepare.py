@@ -12,6 +12,8 @@ from solver_core.presolve import Presolved, presolve
 from solver_core.structure import Hint, Plan, check_blocks, declared_hint, declared_tree, describe, hint_from, plan
 from solver_core.structure.pattern import ShouldStop
 
+CARRIED_FROM = 20_000  # nonzeros. With fewer, a given basis stays exactly as it is, and presolve would gain little
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
@@ -41,18 +43,20 @@ def prepare(problem: Problem, lp: Lp, start: WarmStart | None, watch: Watch) -> 
     watch.enter("structure")
     hint = _hint(problem, options, start, should_stop)
     watch.enter("presolve")
-    if options.presolve and options.structure != "declared" and start is None:
-        presolved = presolve(lp, hint.tree if hint else None, should_stop)
+    basis = start.basis if start else None
+    if options.presolve and options.structure != "declared" and (not start or lp.matrix.nnz >= CARRIED_FROM):
+        declared = declared_hint(problem, should_stop) if hint and hint.is_stored else hint
+        presolved = presolve(lp, declared.tree if declared else None, should_stop)
         watch.tidy()
         reduced, rows, columns = presolved.lp, presolved.rows, presolved.columns
-        hint = hint.restrict(rows, columns) if hint else None
+        hint, basis = hint and hint.restrict(rows, columns), basis and presolved.carry_basis(basis)
     watch.enter("structure")
     if options.structure == "declared":
         chosen = Plan("declared" if problem.blocks else "none", declared_tree(problem, should_stop))
     elif options.structure == "none":
         chosen = Plan("none", one_block(reduced.row_count))
     else:
-        chosen = plan(reduced, hint, should_stop, start.basis if start else None)
+        chosen = plan(reduced, hint, should_stop, basis)
     return Prepared(lp, sign, presolved, chosen, describe(chosen, rows, columns))
 
 

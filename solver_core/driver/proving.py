@@ -7,7 +7,7 @@ from contextlib import closing
 from solver_core.certificate import Checker, Fault
 from solver_core.control.watch import Stopped, Watch
 from solver_core.driver.attempt import Attempt
-from solver_core.driver.choice import portfolio_for
+from solver_core.driver.choice import candidates_for
 from solver_core.driver.judge import Judge
 from solver_core.driver.portfolio import Portfolio
 from solver_core.driver.prepare import Prepared, prepare, sign_of
@@ -88,7 +88,7 @@ def _claims(
         if judge.is_convinced_by(presolved.undo(claim)):
             return
     try:
-        portfolio = portfolio_for(problem, prepared, start, judge.watch)
+        portfolio = Portfolio(candidates_for(prepared, start, judge.watch), judge.watch)
     except Stopped as stop:
         yield slack_result(prepared.lp, stop.termination, start.basis if start else None)
         return

@@ -12,12 +12,13 @@ from solver_core.model.tree import Tree
 from solver_core.presolve import thresholds
 from solver_core.presolve.conversion import extract, load
 from solver_core.presolve.dependent_row import drop_dependent_rows
+from solver_core.presolve.forward import carry_statuses, merge_parallel
 from solver_core.presolve.lines import REMOVED
 from solver_core.presolve.log import Log, Point
 from solver_core.presolve.model import Model
 from solver_core.presolve.parallel import seek_parallel_lines
 from solver_core.presolve.sweep import sweep
-from solver_core.presolve.undo import merge_parallel, undo_steps
+from solver_core.presolve.undo import undo_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,13 @@ class Presolved:
         if self._log:
             merge_parallel(self._log, x := x.copy(), duals := duals.copy())
         return x[self.columns], duals[self.rows]
+
+    def carry_basis(self, basis: Basis) -> Basis:
+        """One of the original problem, for the reduced one."""
+        columns, rows = basis.columns.astype(np.int8), basis.rows.astype(np.int8)
+        if self._log:
+            carry_statuses(self._log, columns, rows)
+        return Basis(columns[self.columns], rows[self.rows])
 
     def _replay(
         self,
@@ -167,3 +175,4 @@ def warm_up() -> None:
     rows, columns = presolved.lp.matrix.shape
     presolved.undo(Result(Termination.OPTIMAL, zeros[:columns], zeros[:rows], Basis(basic[:columns], basic[:rows])))
     presolved.carry_forward(zeros, zeros)
+    presolved.carry_basis(Basis(basic, basic))

@@ -1,6 +1,5 @@
 """Replays the log backwards."""
 
-from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import kernel
 from solver_core.presolve.fixed_column import undo_fix_column
 from solver_core.presolve.forcing_column import undo_yielding_row
@@ -45,13 +44,3 @@ def undo_steps(log: Log, point: Point) -> None:
             undo_parallel_row(log, point, step)
         elif kind == PARALLEL_COLUMN:
             undo_parallel_column(log, point, step)
-
-
-@kernel
-def merge_parallel(log: Log, x: Floats, duals: Floats) -> None:
-    """Forwards. No other reduction changes the value or the dual of a line that stays."""
-    for step in range(log.steps):
-        if log.kind[step] == PARALLEL_COLUMN:
-            x[log.partner[step]] += log.pivot[step] * x[log.line[step]]
-        elif log.kind[step] == PARALLEL_ROW:
-            duals[log.partner[step]] += log.pivot[step] * duals[log.line[step]]
