@@ -25,6 +25,11 @@ log = logging.getLogger(__name__)
 _IDLE_SECONDS = 0.2
 
 
+def _hurry(pace: queue.Pace) -> None:
+    with contextlib.suppress(*STORE_ERRORS):
+        pace.on_job()
+
+
 def _calm(pace: queue.Pace) -> None:
     with contextlib.suppress(*STORE_ERRORS):
         pace.on_idle()
@@ -91,8 +96,7 @@ class Executor:
         # While the workflow waits, DBOS gives this worker nothing else.
         if not self._stopping.is_set():
             done.set()
-            with contextlib.suppress(*STORE_ERRORS):
-                pace.on_job()
+            _hurry(pace)
 
     def _see_through(self, workflow_id: str, job_id: str, pace: queue.Pace) -> None:
         if job := self._job_of(workflow_id, job_id):
@@ -118,6 +122,7 @@ class Executor:
             elif answer and (claim := persist(lambda: self._database.write(self._claim, job), self._stopping)):
                 claimed, batch = claim
                 if batch:
+                    _hurry(pace)  # The study's next turn is in the queue now.
                     turn = Turn(claimed, solver, self._database, self._queue, self._settings, self._stopping)
                     turn.run(answer, batch, lambda: _calm(pace))
                 else:

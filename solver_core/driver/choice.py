@@ -127,7 +127,8 @@ def _interior(
     forecast = ByFactor(LATER_HOPE * least)
 
     def steps(attempt: Attempt) -> Steps[Termination]:
-        forecast.start = start = InteriorStart(attempt.engine, attempt.point_of(point) if point else None)
+        given = attempt.point_of(point) if point else None
+        forecast.start = start = InteriorStart(attempt.engine, given, bool(point and not point.interrupted))
         return from_interior(attempt.engine, start, is_alone)
 
     return Candidate("interior", reason, forecast, setting, steps)

@@ -65,7 +65,7 @@ class ByPivots(Forecast):
         if self.expected:
             left = each * (self.expected - pivots)
         else:
-            left = each * (PIVOTS_PER_FLAW * now.flaws + PIVOTS_PER_ROW * self.rows)
+            left = each * (PIVOTS_PER_FLAW * min(now.flaws, self.rows) + PIVOTS_PER_ROW * self.rows)
             if then.flaws > now.flaws > 0:
                 left = min(left, MENDING_DELAY * (work - then.work) * now.flaws / (then.flaws - now.flaws))
             left *= max(each * pivots / work, 1.0) ** DEARNESS_POWER

@@ -8,6 +8,7 @@ from solver_core.model.lp import Termination
 from solver_core.model.options import Options
 from solver_core.model.solution import Method
 from solver_core.sifting import sift
+from solver_core.simplex.dual_driver import flip_if_many_attract
 from solver_core.simplex.engine import Engine, StartPoint
 from solver_core.simplex.optimise import optimise
 
@@ -47,6 +48,9 @@ def from_basis(engine: Engine, prices: StartPoint | None = None) -> Steps[Termin
     if sample := guiding_sample(engine.layout, engine.watch.options):
         engine.watch.enter("start")
         yield from resume_guide(engine, sample, prices.prices) if prices else guide_restart(engine, sample)
+    elif engine.watch.options.method != "primal" and not is_primal_only(engine.watch.options):
+        engine.watch.enter("simplex")
+        flip_if_many_attract(engine)
     return (yield from _finish(engine, by_dual=not sample))
 
 

@@ -65,10 +65,10 @@ def _place(point: Iterate, values: Floats, reduced: Floats) -> None:
     point.z[boxed], point.z[boxes] = np.maximum(reduced[boxed], 0.0), np.maximum(-reduced[boxed], 0.0)
 
 
-def take_given_point(newton: Newton, values: Floats, y: Floats, tie_duals: Floats) -> None:
+def take_given_point(newton: Newton, values: Floats, y: Floats, tie_duals: Floats, room: float) -> None:
     """Go on from an earlier iterate, or from the optimum of a similar problem.
 
-    The mean product is set by what the point lacks. In each pair the larger member stays, and the other is fitted.
+    The mean product is `room` times what the point lacks. A pair keeps its larger member, and the other is fitted.
     """
     point, free, (boxed, boxes, ties) = newton.point, newton.point.free_count, _ranges(newton.point)
     point.z[:], point.y[point.system.node_of_row] = 0.0, y
@@ -83,7 +83,7 @@ def take_given_point(newton: Newton, values: Floats, y: Floats, tie_duals: Float
     lacks.append((point.box_residual, point.z[len(point.cost) :]))
     least = thresholds.LEAST_GIVEN_GAP * (1e-6 + abs(float(np.einsum("i,i", point.cost, values[: len(point.cost)]))))
     centre = max(sum(float(np.abs(one * other).sum()) for one, other in lacks), least) / len(x)
-    centre *= thresholds.GIVEN_CENTRE
+    centre *= room
     # The far bound's dual is not seen in the reduced cost.
     hidden = centre / np.maximum(np.maximum(point.x[boxed], point.x[boxes]), np.sqrt(centre))
     point.z[boxed] += hidden

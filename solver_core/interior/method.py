@@ -88,19 +88,19 @@ class InteriorMethod:
         return bool(self.best_error <= thresholds.NEAR_ENOUGH)
 
     @np.errstate(all="ignore")
-    def _begin(self, given: StartPoint | None) -> None:
+    def _begin(self, given: StartPoint | None, room: float) -> None:
         units = find_first_point(self.newton, self.direction, self.translation, self.factoriser.factorise)
         self.value_unit, self.cost_unit = units
         if given:
             x, y, tie_duals = self.translation.from_engine(given.values, given.prices)
-            take_given_point(self.newton, x / self.value_unit, y / self.cost_unit, tie_duals / self.cost_unit)
+            take_given_point(self.newton, x / self.value_unit, y / self.cost_unit, tie_duals / self.cost_unit, room)
 
-    def iterates(self, given: StartPoint | None = None) -> Generator[Figures, None, None]:
+    def iterates(self, given: StartPoint | None = None, room: float = 1.0) -> Generator[Figures, None, None]:
         """Take a step after each, until it has converged or gains no more. Raises Stopped at a limit."""
         point, idle, lows, bound = self.point, 0, np.full(3, np.inf), None
         patience = thresholds.GIVEN_IDLE_STEPS if given else thresholds.IDLE_STEPS
         with self.team:
-            self._begin(given)
+            self._begin(given, room)
             largest_side = max(_largest(point.sides), _largest(point.widths[point.box_count :]))
             sizes, unit = (1.0 + largest_side, 1.0 + _largest(point.cost)), self.value_unit * self.cost_unit
             for _ in range(thresholds.MOST_STEPS):

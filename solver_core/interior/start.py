@@ -30,8 +30,9 @@ def least_work(rows: int, variables: int, entries: int) -> float:
 class InteriorStart:
     """Work is in the simplex's unit. Every method raises Stopped at a limit."""
 
-    def __init__(self, engine: Engine, given: StartPoint | None = None) -> None:
-        self.engine, self.watch, self.given = engine, engine.watch, given
+    def __init__(self, engine: Engine, given: StartPoint | None = None, is_optimum: bool = False) -> None:
+        """`given` is an iterate of this problem, or the optimum of a similar one."""
+        self.engine, self.watch, self.given, self.is_optimum = engine, engine.watch, given, is_optimum
         layout = engine.layout
         self.least = least_work(layout.row_count, layout.variable_count, len(layout.entry_row))
         self.step_work = self.next_batch = self.path_work = 0.0
@@ -129,13 +130,18 @@ class InteriorStart:
         options, tried_at = self.watch.options, np.inf
         if not options.crossover:
             method.tolerance = thresholds.ANSWER_TOLERANCE
-        with closing(method.iterates(self.given)) as iterates:
+        room, first_error = thresholds.OPTIMUM_CENTRE if self.is_optimum else thresholds.GIVEN_CENTRE, np.inf
+        with closing(method.iterates(self.given, room)) as iterates:
             for step, figures in enumerate(iterates):
                 self.watch.begin("interior")
                 self.engine.start_point = method.best_point
                 self._report(figures, is_whole=not (working and working.move.any()))
                 self.path_work += method.step_work
                 self.steps_left = max(thresholds.EXPECTED_STEPS - step, thresholds.LEAST_STEPS_LEFT)
+                first_error = first_error if step else method.best_error
+                is_on_trial = self.given and self.is_optimum and step == thresholds.OPTIMUM_TRIAL
+                if is_on_trial and method.best_error > thresholds.OPTIMUM_GAIN * first_error:
+                    break
                 if working and working.is_due(method.best_error):
                     if working.grows(method.best_point().prices, method.best_error):
                         self.given = None

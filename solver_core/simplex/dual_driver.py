@@ -9,15 +9,27 @@ from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, 
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.recompute import load_bounds, recompute_prices
 from solver_core.simplex.stalling import StallTest
-from solver_core.simplex.state import INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
+from solver_core.simplex.state import DOWN, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
 from solver_core.simplex.thresholds import COST_PERTURBATION, MOST_ROUNDS
 
+MANY_COLUMNS = 10  # for each row
 FREE_RANGE = 1000.0  # in phase 1, a wide box urges free variables into the basis
 _FIRST_FACTORS = np.random.default_rng(0).uniform(1, 2, 4096)  # seeding costs more than a small solve's pivots
 
 
 def _random_factors(count: int) -> Floats:
     return _FIRST_FACTORS[:count] if count <= len(_FIRST_FACTORS) else np.random.default_rng(0).uniform(1, 2, count)
+
+
+def flip_if_many_attract(engine: Engine) -> None:
+    """One dual pivot passes many bounds, where the primal method would take a pivot for each."""
+    layout, simplex = engine.layout, engine.simplex
+    if layout.variable_count > MANY_COLUMNS * layout.row_count:
+        engine.ensure_factorised()
+        engine.refined_prices(engine.cost)
+        attracts = (engine.attractions() > simplex.dual_tolerance) & (engine.upper - engine.lower < np.inf)
+        if attracts.sum() > layout.row_count:
+            engine.set_bounds(engine.lower, engine.upper, (simplex.move == DOWN) != attracts)
 
 
 class DualMethod:

@@ -17,6 +17,7 @@ from solver_core.structure import check_blocks
 
 MOST_REPORTED = 10_000
 LONGEST_NAME = 200
+VECTOR_FIELDS = {"costs", "lower", "upper", "rhs", "row_lower", "row_upper"}
 _KINDS = ("columns", "rows")
 # There are enough batches for several workers. One has at most so many variants, reported numbers, and
 # nonzeros, rows and columns over all its variants.
@@ -82,16 +83,35 @@ def design_from(problem: Problem, variants: Variants, report: object, limits: Li
     for heading, field, key in variants.header:
         keys = keyed.columns if field in ("costs", "lower", "upper") else keyed.rows
         keys.index(key, f"{variants.file}, line {variants.header_line}: {fields.shown(heading)}")
+    checked = None
     for index, variant in enumerate(variants.bodies):
+        if (places := _places_set(variant)) is not None and places == checked:
+            continue
         with _located(variants.place(index)):
             _check(keyed, variant, limits)
+        checked = places
         for kind, names in zip(_KINDS, added, strict=True):
             if variant.get(f"add_{kind}") is not None:
                 names.update(line["name"] for line in variant[f"add_{kind}"] if line.get("name") is not None)
-    checked = _report((keyed.columns, keyed.rows), added, report)
-    width, size = len(checked.columns) + len(checked.rows), problem.matrix.nnz + sum(problem.matrix.shape)
+    reported = _report((keyed.columns, keyed.rows), added, report)
+    width, size = len(reported.columns) + len(reported.rows), problem.matrix.nnz + sum(problem.matrix.shape)
     most = min(_MOST_VARIANTS, _MOST_NUMBERS // (width + 1), _MOST_SIZE // (size + 1))
-    return Design(variants.bodies, checked, max(min(math.ceil(len(variants.bodies) / _LEAST_BATCHES), most), 1))
+    return Design(variants.bodies, reported, max(min(math.ceil(len(variants.bodies) / _LEAST_BATCHES), most), 1))
+
+
+def _places_set(variant: object) -> list[tuple[str, list[object]]] | None:
+    """None unless it only sets costs or bounds to ordinary numbers. Then its places alone decide if it is valid."""
+    if type(variant) is not dict or type(name := variant.get("name", "")) is not str or len(name) > LONGEST_NAME:
+        return None
+    places: list[tuple[str, list[object]]] = []
+    for field, change in changes_of(variant).items():
+        if field not in VECTOR_FIELDS or type(change) is not dict:
+            return None
+        for key, value in change.items():
+            if type(key) not in (str, int) or type(value) not in (float, int) or not abs(value) < fields.INFINITE_FROM:
+                return None
+        places.append((field, list(change)))
+    return places
 
 
 def _check(keyed: Keyed, variant: object, limits: Limits) -> None:

@@ -16,11 +16,10 @@ from solver_core.model.problem import Problem
 from solver_core.model.removal import REMOVAL_FIELDS, new_places
 from solver_core.model.revision import revision_of
 from solver_core.model.solution import WarmStart
-from solver_core.study.design import Report, changes_of
+from solver_core.study.design import VECTOR_FIELDS, Report, changes_of
 from solver_core.study.results import VariantResult
 
 _UNREPORTED: dict[str, Any] = {"trace": "none", "ranging": False, "explain": False}
-_VECTORS = {"costs", "lower", "upper", "rhs", "row_lower", "row_upper"}
 
 
 class VariantSolver:
@@ -90,7 +89,7 @@ class VariantSolver:
 
 def _footprint(changes: Mapping[str, Any]) -> dict[str, object] | None:
     """What the changes set. None unless the same places can be set again as if they had never been."""
-    if not changes.keys() <= _VECTORS or any(change is None for change in changes.values()):
+    if not changes.keys() <= VECTOR_FIELDS or any(change is None for change in changes.values()):
         return None
     if "rhs" in changes:  # Its meaning depends on which sides a row has.
         sides = changes["rhs"].values() if isinstance(changes["rhs"], Mapping) else changes["rhs"]
