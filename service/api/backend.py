@@ -36,8 +36,8 @@ _EXPIRY_BATCH = 1000
 _ADVANCE_SECONDS = 0.25
 
 
-def _under_way(connection: sa.Connection, ids: Collection[str]) -> set[str]:
-    busy = jobs.under_way(connection, ids)
+def _under_way(connection: sa.Connection, ids: Collection[str]) -> dict[str, float]:
+    busy = dict.fromkeys(jobs.under_way(connection, ids), 0.0)
     return busy | studies.under_way(connection, ids) if len(busy) < len(ids) else busy
 
 

@@ -20,9 +20,9 @@ async def _set_on_disconnect(receive: Receive, event: asyncio.Event) -> None:
 
 
 class Waiting:
-    """`under_way` tells which of some jobs exist and have not ended."""
+    """`under_way` tells which of some jobs exist and have not ended, and the share of each that is known to be done."""
 
-    def __init__(self, under_way: Callable[[Collection[str]], Awaitable[set[str]]]) -> None:
+    def __init__(self, under_way: Callable[[Collection[str]], Awaitable[dict[str, float]]]) -> None:
         self.closed = False
         self._under_way = under_way
         self._waiters: dict[asyncio.Event, str] = {}
@@ -48,17 +48,23 @@ class Waiting:
         """Release all who wait, now and later."""
         self.closed = True
 
+    def _pause(self, shares: Collection[float]) -> float:
+        """What has taken long already will hardly end within the next millisecond, nor will what has far to go."""
+        part = min(((1 - share) / share / 4 if share else 1 / 25 for share in shares), default=1 / 25)
+        return min(max(part * (time.monotonic() - self._last_arrival), _FASTEST), _SLOWEST)
+
     async def _poll(self) -> None:
+        shares = list[float]()
         while self._waiters:
-            # A job that has taken long already will hardly end within the next millisecond.
-            await asyncio.sleep(min(max((time.monotonic() - self._last_arrival) / 25, _FASTEST), _SLOWEST))
-            waiters = list(self._waiters.items())
+            await asyncio.sleep(self._pause(shares))
+            waiters, shares = list(self._waiters.items()), []
             for start in range(0, len(waiters), _BATCH):
                 with contextlib.suppress(*STORE_ERRORS):
-                    await self._wake(dict(waiters[start : start + _BATCH]))
+                    shares += await self._wake(dict(waiters[start : start + _BATCH]))
 
-    async def _wake(self, waiters: dict[asyncio.Event, str]) -> None:
-        busy = set() if self.closed else await self._under_way(set(waiters.values()))
+    async def _wake(self, waiters: dict[asyncio.Event, str]) -> Collection[float]:
+        busy = {} if self.closed else await self._under_way(set(waiters.values()))
         for ended, job_id in waiters.items():
             if job_id not in busy:
                 ended.set()
+        return busy.values()

@@ -15,6 +15,9 @@ Part = Literal["variants", "results"]
 
 _BATCHES_AT_ONCE = 1000
 _BY_ID = sa.select(studies).where(studies.c.id == sa.bindparam("id"))
+_UNENDED = sa.select(studies.c.id, studies.c.done, studies.c.total).where(
+    studies.c.id.in_(sa.bindparam("ids", expanding=True)), studies.c.finished_at.is_(None)
+)
 
 
 def add(connection: sa.Connection, outline: object, cut: Sequence[tuple[int, bytes]], **values: object) -> StudyRow:
@@ -55,9 +58,9 @@ def newest(
     return connection.execute(query).all()
 
 
-def under_way(connection: sa.Connection, study_ids: Collection[str]) -> set[str]:
-    unended = sa.select(studies.c.id).where(studies.c.id.in_(study_ids), studies.c.finished_at.is_(None))
-    return set(connection.scalars(unended))
+def under_way(connection: sa.Connection, study_ids: Collection[str]) -> dict[str, float]:
+    """With the share of each that is done."""
+    return {row.id: row.done / row.total for row in connection.execute(_UNENDED, {"ids": list(study_ids)})}
 
 
 def outline(connection: sa.Connection, study_id: str) -> Any:
