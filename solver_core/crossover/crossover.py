@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver_core.control.run import Steps
-from solver_core.crossover.first_basis import first_basis
+from solver_core.crossover.first_basis import DENSE_ROOM, first_basis
 from solver_core.crossover.pushes import PUSH_TOLERANCE, Pushes, push
 from solver_core.factor.arrangement import matrix_of
 from solver_core.kernels.arrays import Flags, Floats
@@ -54,9 +54,10 @@ class Crossover:
     def _at_upper(self) -> Flags:
         return self.engine.upper - self.state.value < self.state.value - self.engine.lower
 
-    def load_first_basis(self) -> None:
-        self.engine.load(first_basis(self.engine.layout, self.is_off(), self.engine.watch.check), self._at_upper())
-        self.engine.watch.tidy()
+    def load_first_basis(self, dense_room: int = DENSE_ROOM) -> None:
+        engine = self.engine
+        engine.load(first_basis(engine.layout, self.is_off(), engine.watch.check, dense_room), self._at_upper())
+        engine.watch.tidy()
 
     def push_all(self, affordable: float = np.inf) -> Steps[bool]:
         """Push from the engine's basis. False if it gave up, since the primal pushes would cost more work than this."""

@@ -33,7 +33,7 @@ BATCH_WORK = 20_000_000
 MOST_GROWTH = 1e5  # of an entry of the first basis's inverse, as far as its elimination can tell
 LEAST_ROW_SHARE = 1e-3  # of a pivot of that elimination, against its row
 LEAST_DENSE_PIVOT = 1e-4
-ROOM = (24, 6)
+ROOM, DENSE_ROOM = (24, 6), 2**24
 
 
 class Selection(Record):
@@ -47,7 +47,7 @@ class Selection(Record):
     columns_left: int
 
 
-def first_basis(layout: Layout, is_off: Flags, poll: Callable[[], None]) -> Flags:
+def first_basis(layout: Layout, is_off: Flags, poll: Callable[[], None], dense_room: int = DENSE_ROOM) -> Flags:
     """Long rows and columns are left to the pushes: the elimination would search them again and again."""
     is_basic, open_rows = np.zeros_like(is_off), np.flatnonzero(~is_off[layout.slack_of_row]).astype(np.int32)
     is_basic[layout.slack_of_row] = True
@@ -57,7 +57,7 @@ def first_basis(layout: Layout, is_off: Flags, poll: Callable[[], None]) -> Flag
     matrix = sp.csc_array(lines[::-1], shape=(rows, len(columns)))
     matrix.data *= np.bincount(matrix.indices, minlength=rows)[matrix.indices] <= LONG_LINE
     matrix.eliminate_zeros()
-    room = room_for(matrix.nnz, *ROOM) + min(4 * rows * rows, 2**24) + 2 * rows + 2**16
+    room = room_for(matrix.nnz, *ROOM) + min(4 * rows * rows, dense_room) + 2 * rows + 2**16
     state = new_elimination(rows, len(columns), min(room, 2**31 - 1), PIVOT_SHARE)
     state.rows, state.columns, state.input_start[: len(columns) + 1] = rows, len(columns), matrix.indptr
     state.input_row[: matrix.nnz], state.input_value[: matrix.nnz] = matrix.indices, matrix.data

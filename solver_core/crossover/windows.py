@@ -71,7 +71,7 @@ def _push_window(whole: Engine, value: Floats, variables: Longs, watch: Watch) -
     before = np.append(value[columns], -activity)[order]
     crossover = Crossover(part, Complementary(before.copy(), np.zeros(len(before))))
     try:
-        crossover.load_first_basis()
+        crossover.load_first_basis(dense_room=len(rows))  # hundreds of windows would each map a large room afresh
         yield from crossover.push_all()
     finally:
         part.start_point = None

@@ -138,4 +138,5 @@ def _take_turns(portfolio: Portfolio, judge: Judge, is_refuted: Callable[[], boo
             return None
         if candidate is portfolio.leader:
             attempt.offer_checkpoint()
+        del run, attempt  # the portfolio may need their memory
     raise AssertionError("the turns ended without a winner")
