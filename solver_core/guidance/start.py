@@ -90,6 +90,8 @@ def _solve_subtrees(
         try:
             if is_warm:
                 joined.load_into(part)
+                if _suits_dual_again(part.engine):
+                    yield from DualMethod(part.engine).run(cold=False)
             yield from (_finish if is_warm else _solve)(part.engine, skips_rays=True)
         except (Stopped, GeneratorExit):
             joined.take_basis(part)
@@ -118,6 +120,13 @@ def _suits_dual(engine: Engine) -> bool:
     layout, is_open = engine.layout, engine.upper - engine.lower == np.inf
     is_narrow = layout.variable_count < DUAL_WIDTH * layout.row_count
     return is_narrow and not (is_open & (engine.attractions(engine.cost) > engine.tolerances.dual)).any()
+
+
+def _suits_dual_again(engine: Engine) -> bool:
+    """Of an engine with a basis, such as one at which the dual method was stopped."""
+    engine.recompute_values()
+    engine.refined_prices(engine.cost)
+    return 2 * engine.count_violations() > engine.count_attractions()
 
 
 def _finish(engine: Engine, skips_rays: bool) -> Steps[bool]:
