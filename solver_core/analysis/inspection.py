@@ -4,7 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 
 from solver_core.control.watch import Watch
-from solver_core.driver.choice import cold_candidates, least_of
+from solver_core.driver.choice import candidates_for, least_of
 from solver_core.driver.portfolio import Portfolio
 from solver_core.driver.prepare import Prepared, prepare, sign_of
 from solver_core.driver.relaxation import relax
@@ -56,7 +56,7 @@ def inspect(problem: Problem, options: Options | None = None) -> Inspection:
 
 def _foreseen(prepared: Prepared, watch: Watch) -> tuple[Method, str]:
     """The candidate that leads after the first turns of a cold solve."""
-    with closing(portfolio := Portfolio(cold_candidates(prepared, watch), watch)):
+    with closing(portfolio := Portfolio(candidates_for(prepared, None, watch), watch)):
         enough = TRIAL * least_of(prepared.working_lp)
         if len(portfolio.candidates) > 1 and portfolio.leader.method != "guided":
             for _ in portfolio.turns():

@@ -11,7 +11,7 @@ from solver_core.cholesky.supernodes import Supernodes, height_of, width_of
 from solver_core.control.team import Team
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.instructions import count_up, prefetch, read_cell, relax
-from solver_core.kernels.jit import Pass, inner, kernel
+from solver_core.kernels.jit import Pass, inlined, inner, kernel
 from solver_core.kernels.lanes import LANES, lanes_at, put_lanes, spread, sum_of
 from solver_core.kernels.record import Record, tail
 from solver_core.kernels.vectors import add_multiple, dot
@@ -92,9 +92,16 @@ def _assign_slots(state: Substitution, last_slot: Ints) -> None:
         state.slot_start[group + 1] = end
 
 
+@inlined
+def _fetch(panel: Floats, at: int) -> None:
+    """About as much as a narrow panel holds."""
+    for line in range(3):
+        prefetch(panel, at + line * LANES)
+
+
 @inner
 def _forward(state: Substitution, run: int, sliced: int, spare: Floats) -> None:
-    """Through a group or a stretch, but for the lower rows of the supernode that is sliced."""
+    """Through a group or a stretch, but for the lower rows of the supernode that is sliced. Two columns at once."""
     factor, vector = state.factor, state.vector
     for at in range(state.starts[run], state.starts[run + 1]):
         supernode = state.sequence[at]
@@ -104,9 +111,7 @@ def _forward(state: Substitution, run: int, sliced: int, spare: Floats) -> None:
         )
         width, height = width_of(factor, supernode), height_of(factor, supernode)
         if width <= 2:
-            prefetch(panel, AHEAD)
-            prefetch(panel, AHEAD + LANES)
-            prefetch(panel, AHEAD + 2 * LANES)
+            _fetch(panel, AHEAD)
             second, one = tail(panel, (width - 1) * height), vector[rows[0]]
             two = 0.0
             if width == 2:
@@ -140,9 +145,7 @@ def _backward(state: Substitution, run: int, sliced: int, spare: Floats) -> None
         rows, panel = tail(factor.rows, factor.row_start[supernode]), tail(factor.values, factor.value_start[supernode])
         width, height, base = width_of(factor, supernode), height_of(factor, supernode), factor.first[supernode]
         if width <= 2:
-            prefetch(panel, -AHEAD)
-            prefetch(panel, -AHEAD - LANES)
-            prefetch(panel, -AHEAD - 2 * LANES)
+            _fetch(panel, -AHEAD - 2 * LANES)
             second, one, two = tail(panel, (width - 1) * height), 0.0, 0.0
             for row in range(width, height):
                 value = vector[rows[row]]
@@ -155,19 +158,20 @@ def _backward(state: Substitution, run: int, sliced: int, spare: Floats) -> None
         end = width if supernode == sliced else height
         for row in range(width, end):
             spare[row] = vector[rows[row]]
-        put_lanes(spare, end, spread(0.0))
+        put_lanes(spare, end, spread(0.0))  # for the lanes that pass a column's end
         for column in range(width - 1, -1, -2):
-            second, one, two = tail(panel, column * height), spread(0.0), spread(0.0)
+            second, by_first, by_second = tail(panel, column * height), spread(0.0), spread(0.0)
             first = tail(second, -height) if column else second
             for row in range(column + 1, end, LANES):
                 prefetch(first, row - AHEAD - height)
                 prefetch(second, row - AHEAD - height)
                 known = lanes_at(spare, row)
-                one, two = one + lanes_at(first, row) * known, two + lanes_at(second, row) * known
-            last = vector[base + column] / factor.pivots[base + column] - sum_of(two)
+                by_first = by_first + lanes_at(first, row) * known
+                by_second = by_second + lanes_at(second, row) * known
+            last = vector[base + column] / factor.pivots[base + column] - sum_of(by_second)
             vector[base + column] = spare[column] = last
             if column:
-                value = vector[base + column - 1] / factor.pivots[base + column - 1] - sum_of(one)
+                value = vector[base + column - 1] / factor.pivots[base + column - 1] - sum_of(by_first)
                 vector[base + column - 1] = spare[column - 1] = value - last * first[column]
 
 

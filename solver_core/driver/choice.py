@@ -35,23 +35,14 @@ def is_open(options: Options) -> bool:
 def candidates_for(prepared: Prepared, start: WarmStart | None, watch: Watch) -> list[Candidate]:
     """A basis has the first turns, and the methods of a cold solve follow it."""
     if start is None or start.interrupted == "interior":
-        return cold_candidates(prepared, watch, start)
-    setting = Setting(prepared, watch)
-    warm = warm_candidate(setting, start)
-    if not is_open(watch.options):
-        return [warm]
-    # On a tree, a restart is itself a guided start if that is quicker.
-    cold = [one for one in _cold_candidates(setting, None if start.interrupted else start) if one.method != "guided"]
+        return _cold_candidates(Setting(prepared, watch), start)
+    setting, least = Setting(prepared, watch), least_of(prepared.working_lp)
+    cold = _cold_candidates(setting, None if start.interrupted else start) if is_open(watch.options) else []
     for candidate in cold:
-        candidate.entry = ENTRY_SHARE * least_of(prepared.working_lp)
-        candidate.forecast.left = (NEAR_HOPE if candidate.method == "interior" else COLD_HOPE) * least_of(
-            prepared.working_lp
-        )
-    return [warm, *cold]
-
-
-def cold_candidates(prepared: Prepared, watch: Watch, point: WarmStart | None = None) -> list[Candidate]:
-    return _cold_candidates(Setting(prepared, watch), point)
+        candidate.entry = ENTRY_SHARE * least
+        candidate.forecast.left = (NEAR_HOPE if candidate.method == "interior" else COLD_HOPE) * least
+    # On a tree, a restart is itself a guided start if that is quicker.
+    return [_warm_candidate(setting, start), *(one for one in cold if one.method != "guided")]
 
 
 def _cold_candidates(setting: Setting, point: WarmStart | None) -> list[Candidate]:
@@ -76,7 +67,7 @@ def _cold_candidates(setting: Setting, point: WarmStart | None) -> list[Candidat
     return candidates
 
 
-def warm_candidate(setting: Setting, start: WarmStart) -> Candidate:
+def _warm_candidate(setting: Setting, start: WarmStart) -> Candidate:
     prepared = setting.prepared
 
     def steps(attempt: Attempt) -> Steps[Termination]:

@@ -7,7 +7,7 @@ from contextlib import closing
 from solver_core.certificate import Checker, Fault
 from solver_core.control.watch import Stopped, Watch
 from solver_core.driver.attempt import Attempt
-from solver_core.driver.choice import candidates_for
+from solver_core.driver.choice import candidates_for, least_of
 from solver_core.driver.judge import Judge
 from solver_core.driver.portfolio import Portfolio
 from solver_core.driver.prepare import Prepared, prepare, sign_of
@@ -20,6 +20,8 @@ from solver_core.model.solution import WarmStart
 from solver_core.presolve import contradiction
 
 TIGHTER = 1e-3
+# A sample of a feasible problem often has no point. So the pivots go on for about as long as a refutation would take.
+PATIENCE = 0.2  # of the interior method's least work
 SHARPNESS = (math.inf, 1e-11, 2.0**-47)
 CHEAP_NONZEROS, LARGE_NONZEROS = 10_000, 2_000_000
 
@@ -126,13 +128,19 @@ def _race(
 
 
 def _take_turns(portfolio: Portfolio, judge: Judge, is_refuted: Callable[[], bool]) -> Termination | None:
+    watch, refuted_at = judge.watch, math.inf
     for candidate in portfolio.turns():
         run, attempt = candidate.run, candidate.attempt
         assert run and attempt
         if run.has_ended:
             return run.outcome
-        if run.standing.doubts_feasibility and is_refuted():
-            return None
+        if run.standing.doubts_feasibility:
+            patience = run.standing.is_of_sample * PATIENCE * least_of(attempt.prepared.working_lp)
+            refuted_at = min(refuted_at, watch.work + patience)
+        if watch.work >= refuted_at:
+            if is_refuted():
+                return None
+            refuted_at = math.inf
         if run.standing.has_answer and judge.is_convinced_by(attempt.start_result()):
             portfolio.lead(candidate)
             return None

@@ -119,7 +119,7 @@ def in_order_of(analysis: Analysis, form: StandardForm) -> tuple[StandardForm, A
     order = np.sort(keys << 32 | np.arange(count)).astype(np.int32)
     place = places_of(order)
     ties = np.argsort(place[form.ties.column], kind="stable")
-    column, leader, own, ratio = (part[ties] for part in form.ties)
+    column, leader = place[form.ties.column[ties]], place[form.ties.leader[ties]]
     of_engine = np.delete(np.append(order, count + ties), elastic)
     of_engine[form.free_count :] -= len(translation.elastic)
     translation = translation._replace(
@@ -133,7 +133,7 @@ def in_order_of(analysis: Analysis, form: StandardForm) -> tuple[StandardForm, A
         matrix=matrix[:, order],
         cost=form.cost[order],
         widths=form.widths[order[first_box:] - first_box],
-        ties=Ties(place[column], place[leader], own, ratio),
+        ties=Ties(column, leader, form.ties.own[ties], form.ties.ratio[ties]),
         tie_sides=form.tie_sides[ties],
         translation=translation,
     )

@@ -7,6 +7,7 @@ import chainlp
 from benchmarks import cases
 from benchmarks.analyses import conflict_faults, repair_faults
 from solver_core.analysis import analyse, conflict
+from solver_core.driver import proving
 from solver_core.model import Basis, Options
 from tests.public import needs_shared
 from tests.solver_core.random_problems import tree_problem
@@ -93,7 +94,8 @@ def test_a_limit_leaves_a_conflict_that_is_not_called_minimal():
 
 
 @pytest.mark.parametrize("is_warm", [False, True])
-def test_a_tree_without_prices_is_refuted_within_its_start(is_warm):
+def test_a_tree_without_prices_is_refuted_within_its_start(is_warm, monkeypatch):
+    monkeypatch.setattr(proving, "PATIENCE", 0.0)  # or the pivots would end so small a problem first
     first = chainlp.solve(problem := cases.load("plants 60"))
     row = {"lower": 1e6, "entries": dict.fromkeys(range(len(problem.costs)), 1.0)}
     solution = chainlp.solve(chainlp.revise(problem, add_rows=[row]), start=first if is_warm else None, explain=True)

@@ -1,16 +1,20 @@
 """The guided start saves pivots, and changes no answer."""
 
 import dataclasses
+import sys
 
 import numpy as np
 import pytest
 
 from benchmarks import cases
+from solver_core.driver import proving
 from solver_core.guidance import start
 from solver_core.model.options import Options
 from solver_core.solve import solve
+from tests.public import needs_shared
 from tests.solver_core.judging import Recorder, assert_answer, highs_answer
 
+solving = sys.modules[solve.__module__]
 SMALL = ["plants 90", "divisions 6", "commodities 60", "scenarios 120", "portfolio 7", "storage 100"]
 
 
@@ -25,6 +29,32 @@ def test_it_saves_most_of_the_pivots():
     guided, plain = solve(problem), solve(problem, Options(structure="declared"))
     assert guided.objective == pytest.approx(plain.objective, rel=1e-9)
     assert guided.iterations < plain.iterations / 2
+
+
+def test_subtrees_whose_slack_basis_is_dual_feasible_take_fewer_pivots(monkeypatch):
+    problem = cases.load("commodities 300")
+    by_dual = solve(problem)
+    monkeypatch.setattr(start, "DUAL_WIDTH", 0)
+    by_primal = solve(problem)
+    assert_answer(problem, by_dual, "optimal", by_primal.objective)
+    assert by_dual.iterations < 0.85 * by_primal.iterations
+
+
+@needs_shared
+def test_a_sample_without_a_point_starts_no_refutation_while_the_pivots_go_well(monkeypatch):
+    asked = []
+
+    def refutations(problem, watch):
+        asked.append(problem)
+        yield None
+
+    monkeypatch.setattr(solving, "refutations", refutations)
+    problem = cases.load("miplib-cbs-cta", shuffle=False)
+    assert solve(problem).termination == "optimal"
+    assert not asked
+    monkeypatch.setattr(proving, "PATIENCE", 0.0)
+    assert solve(problem).termination == "optimal"
+    assert asked
 
 
 def broken(problem, seed):

@@ -225,8 +225,8 @@ def test_a_wide_face_is_pushed_within_windows(monkeypatch, threads):
     monkeypatch.setattr(windows, "WORTH_A_ROUND", 10)
     left, load = [], windows.Crossover.load_first_basis
 
-    def noting(crossover):
-        load(crossover)
+    def noting(crossover, **room):
+        load(crossover, **room)
         if crossover.engine.layout.row_count == periods:
             left.append(np.count_nonzero(crossover.is_off() & ~crossover.engine.simplex.is_basic))
 
