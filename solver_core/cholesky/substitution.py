@@ -160,8 +160,8 @@ def _backward(state: Substitution, run: int, sliced: int, spare: Floats) -> None
             spare[row] = vector[rows[row]]
         put_lanes(spare, end, spread(0.0))  # for the lanes that pass a column's end
         for column in range(width - 1, -1, -2):
-            second, by_first, by_second = tail(panel, column * height), spread(0.0), spread(0.0)
-            first = tail(second, -height) if column else second
+            first, second = tail(panel, max(column - 1, 0) * height), tail(panel, column * height)
+            by_first = by_second = spread(0.0)
             for row in range(column + 1, end, LANES):
                 prefetch(first, row - AHEAD - height)
                 prefetch(second, row - AHEAD - height)

@@ -1,5 +1,9 @@
 """The order, the symbolic counts and the L D Lᵀ factor, against dense linear algebra."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -119,3 +123,11 @@ def test_threads_give_the_same_bits(matrix, monkeypatch):
     alone, residual = solved(matrix, analysis)
     assert residual < 1e-9
     assert all(np.array_equal(solved(matrix, analysis, threads)[0], alone) for threads in (2, 3, 5))
+
+
+def test_without_the_compiler_no_kernel_leaves_its_arrays():
+    """Compiled kernels check no bounds, and their lanes read beyond a panel's end."""
+    script = """from tests.solver_core.cholesky.test_factor import *
+for matrix in (random_matrix(3, 70), linked(40, 30), transport(5, 30), grid(9)):
+    assert solved(matrix, at_once(analyse(matrix, NO_TIES)))[1] < 1e-9"""
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
