@@ -55,12 +55,7 @@ def _cold_candidates(setting: Setting, point: WarmStart | None) -> list[Candidat
     if is_open(options):
         plain = Setting(on_one_block(prepared), watch) if prepared.plan.tree.block_count > 1 else setting
         if candidates[0].method != "dual":
-            # Where there are far more columns than rows, each pivot passes over them all.
-            lp, dual = plain.prepared.working_lp, _on_engine(by_pivots, "dual")
-            hope = lp.row_count * lp.matrix.nnz if candidates[0].method == "sifting" else LATER_HOPE * least
-            candidates.append(
-                Candidate("dual", "few pivots are enough", ByPivots(hope or least, lp.row_count), plain, dual)
-            )
+            candidates.append(_rival_dual(plain, least, has_few_rows=candidates[0].method == "sifting"))
         candidates.append(_interior("its steps cost less than the pivots would", plain, least, point))
     for candidate in candidates[1:]:
         candidate.entry = ENTRY_SHARE * least
@@ -99,13 +94,18 @@ def _favourite(setting: Setting, hope: float) -> Candidate:
         reason = "its pivots change only one chain of the tree" if is_open(options) else ASKED_FOR
         return Candidate("primal", reason, by_flaws, setting, _on_engine(by_pivots, "primal"))
     if is_wide(layout):
-        forecast, steps = (
-            ByPivots(hope, layout.row_count, SIFTING_PIVOTS_PER_ROW * layout.row_count),
-            _on_engine(by_pivots, "sifting"),
-        )
+        forecast = ByPivots(hope, layout.row_count, SIFTING_PIVOTS_PER_ROW * layout.row_count)
+        steps = _on_engine(by_pivots, "sifting")
         return Candidate("sifting", "there are far more columns than rows", forecast, setting, steps)
     reason = "its pivots cost less than an interior-point solve would"
     return Candidate("dual", reason, by_flaws, setting, _on_engine(by_pivots, "dual"))
+
+
+def _rival_dual(setting: Setting, least: float, has_few_rows: bool) -> Candidate:
+    """In a wide problem it takes about a pivot for each row, and each passes over all entries."""
+    lp = setting.prepared.working_lp
+    forecast = ByPivots(lp.row_count * setting.size if has_few_rows else LATER_HOPE * least, lp.row_count)
+    return Candidate("dual", "few pivots are enough", forecast, setting, _on_engine(by_pivots, "dual"))
 
 
 def _on_engine(method: Callable[..., Steps[Termination]], *given: object) -> Callable[[Attempt], Steps[Termination]]:

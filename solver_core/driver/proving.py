@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 
 from solver_core.certificate import Checker, Fault
 from solver_core.control.watch import Stopped, Watch
@@ -87,7 +88,9 @@ def _claims(
 ) -> Iterator[Result]:
     presolved, judge.structure = prepared.presolved, prepared.structure
     if presolved and presolved.is_contradicted and (claim := contradiction(presolved.lp)):
-        if judge.is_convinced_by(presolved.undo(claim)):
+        claim = presolved.undo(claim)
+        # A later revision gains more from the given basis than from the slacks.
+        if judge.is_convinced_by(replace(claim, basis=start.basis) if start else claim):
             return
     try:
         portfolio = Portfolio(candidates_for(prepared, start, judge.watch), judge.watch)

@@ -60,6 +60,14 @@ def test_a_basis_that_the_reductions_do_not_suit_gives_the_same_answer(first_see
         assert (np.append(warm.basis.columns, warm.basis.rows) == BASIC).sum() == rows
 
 
+def test_a_contradiction_that_presolve_finds_keeps_the_basis():
+    first = chainlp.solve(problem := cases.load("plants 20"))
+    row = int(np.flatnonzero(np.isfinite(problem.row_upper))[-1])
+    refuted = chainlp.solve(chainlp.revise(problem, row_lower={row: None}, row_upper={row: -1e9}), start=first)
+    assert (refuted.termination, refuted.method) == ("infeasible", ())
+    assert chainlp.solve(problem, start=refuted).iterations == 0
+
+
 def test_new_costs_on_many_boxed_columns_are_mended_by_few_dual_pivots():
     rng = np.random.default_rng(0)
     matrix = rng.random((5, 3000))
