@@ -14,8 +14,7 @@ Outcome = TypeVar("Outcome")
 
 class Standing(NamedTuple):
     count_flaws: Callable[[], int] = int  # that the pivots have yet to mend
-    doubts_feasibility: bool = False  # a start has found no prices,
-    is_of_sample: bool = False  # if only for a sample of the problem
+    doubts_feasibility: bool = False  # a start has found no prices
     ends_turn: bool = False  # what comes next is dear, and the forecast has changed
     has_answer: bool = False  # the start's point may pass the checker as it is
 

@@ -21,7 +21,7 @@ from solver_core.model.solution import WarmStart
 from solver_core.presolve import contradiction
 
 TIGHTER = 1e-3
-# A sample of a feasible problem often has no point. So the pivots go on for about as long as a refutation would take.
+# A cold guided start often finds no prices in a feasible problem. So pivots go on for as long as a refutation takes.
 PATIENCE = 0.2  # of the interior method's least work
 SHARPNESS = (math.inf, 1e-11, 2.0**-47)
 CHEAP_NONZEROS, LARGE_NONZEROS = 10_000, 2_000_000
@@ -138,7 +138,7 @@ def _take_turns(portfolio: Portfolio, judge: Judge, is_refuted: Callable[[], boo
         if run.has_ended:
             return run.outcome
         if run.standing.doubts_feasibility:
-            patience = run.standing.is_of_sample * PATIENCE * least_of(attempt.prepared.working_lp)
+            patience = (candidate.method == "guided") * PATIENCE * least_of(attempt.prepared.working_lp)
             refuted_at = min(refuted_at, watch.work + patience)
         if watch.work >= refuted_at:
             if is_refuted():

@@ -64,7 +64,7 @@ class Box:
         engine.start_point = lambda: self.start_point(simplex.value)
         try:
             if not (is_settled := (yield from self._run(to_optimum))):
-                yield Standing(doubts_feasibility=True, is_of_sample=engine.view.auxiliary)
+                yield Standing(doubts_feasibility=True)
             engine.start_point = None
             return is_settled
         finally:

@@ -69,7 +69,7 @@ def _solve_sample(engine: Engine, sample: Sample, joined: BasicSolution) -> Step
     with part_of(engine, block_weights > 0, engine.cost, engine.watch, block_weights) as part:
         estimate = yield from _solve(part.engine, skips_rays=False)
         if estimate is None:
-            yield Standing(doubts_feasibility=True, is_of_sample=True)
+            yield Standing(doubts_feasibility=True)
         else:
             joined.take_sample(part, cut.rows)
     return estimate

@@ -41,7 +41,7 @@ def test_subtrees_whose_slack_basis_is_dual_feasible_take_fewer_pivots(monkeypat
 
 
 @needs_shared
-def test_a_sample_without_a_point_starts_no_refutation_while_the_pivots_go_well(monkeypatch):
+def test_a_guided_start_without_prices_starts_no_refutation_while_the_pivots_go_well(monkeypatch):
     asked = []
 
     def refutations(problem, watch):
