@@ -35,9 +35,9 @@ def real(bench: Bench, names: list[str]) -> Iterator[str]:
         yield report.times(rows, {"Fastest peer / ours": ratios, "Method": methods})
         yield tally([row["ours"] for row in rows.values()])
         yield (
-            f"Against the fastest peer, in the geometric mean: {_mean(rows, names, 'ours', PEERS, 2.5)}; "
+            f"Against the fastest peer, in the geometric mean: {_mean(rows, names, 'ours', PEERS, 5.5)}; "
             f"on energy models {_mean(rows, cases.names('energy'), 'ours', PEERS, 2)}. "
-            f"None is under 0.7: {met(all(found.at_least(0.7) == 'met' for found in ratios))}."
+            f"None is under 0.9: {met(all(found.at_least(0.9) == 'met' for found in ratios))}."
         )
     if "interior" in bench.solvers:
         rows = {case: row for case, row in rows.items() if "interior" in row["interior"].timings}
