@@ -19,6 +19,11 @@ def is_primal_only(options: Options) -> bool:
     return options.structure == "declared" and options.method in ("auto", "primal")
 
 
+def _allows_dual(options: Options) -> bool:
+    """To mend a given basis."""
+    return options.method != "primal" and not is_primal_only(options)
+
+
 def guiding_sample(layout: Layout, options: Options) -> Sample | None:
     """None unless the options and the tree allow a guided start."""
     return sample_of(layout) if options.structure == "auto" and options.method != "dual" else None
@@ -48,7 +53,7 @@ def from_basis(engine: Engine, prices: StartPoint | None = None) -> Steps[Termin
     if sample := guiding_sample(engine.layout, engine.watch.options):
         engine.watch.enter("start")
         yield from resume_guide(engine, sample, prices.prices) if prices else guide_restart(engine, sample)
-    elif engine.watch.options.method != "primal" and not is_primal_only(engine.watch.options):
+    elif _allows_dual(engine.watch.options):
         engine.watch.enter("simplex")
         flip_if_many_attract(engine)
     return (yield from _finish(engine, by_dual=not sample))
@@ -61,9 +66,8 @@ def from_crossover(engine: Engine, point: StartPoint) -> Steps[Termination]:
 
 def _finish(engine: Engine, by_dual: bool) -> Steps[Termination]:
     engine.watch.enter("simplex")
-    primal_only = is_primal_only(engine.watch.options)
-    by_dual = by_dual and not primal_only and engine.watch.options.method != "primal"
-    return (yield from optimise(engine, by_dual, primal_only=primal_only))
+    options = engine.watch.options
+    return (yield from optimise(engine, by_dual and _allows_dual(options), primal_only=is_primal_only(options)))
 
 
 def from_interior(engine: Engine, start: InteriorStart, is_alone: bool = True) -> Steps[Termination]:

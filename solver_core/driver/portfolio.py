@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from solver_core.control.run import Run, Steps
-from solver_core.control.watch import Watch
+from solver_core.control.watch import NO_LIMIT, Watch
 from solver_core.driver.attempt import Attempt, Setting
 from solver_core.driver.forecasts import Forecast
 from solver_core.model.lp import Termination
@@ -23,7 +23,7 @@ LEAD_SHARE = 0.35  # the lead changes hands only when the leader's share falls b
 # A candidate with more entries and variables, at some 100 bytes each, loses its state if its share falls below this,
 KEPT_SIZE, KEPT_SHARE = 2_500_000, 0.2
 KEPT_WORK = 0.5  # unless it has done so much of the best outlook, which may be as wrong as its own was
-FORGOTTEN_GROWTH = 2.0  # of its outlook
+FORGOTTEN_GROWTH = 2.0  # of its work and its forecast together
 
 
 class Candidate:
@@ -79,7 +79,7 @@ class Portfolio:
             with self._turn_of(candidate) as run:
                 end = run.work + max(LEAST_TURN, int(TURN_GROWTH * run.work))
                 while run.work < end and not run.has_ended:
-                    run.advance(end - run.work if len(self.candidates) > 1 else 2**62)
+                    run.advance(end - run.work if len(self.candidates) > 1 else NO_LIMIT)
                     if not run.has_ended:
                         yield candidate
                     end = 0 if run.standing.ends_turn else end

@@ -19,7 +19,7 @@ from solver_core.guidance.sample import Cut, Sample, cut_of, sample_of
 from solver_core.guidance.thresholds import CHUNK_ENTRIES, DUAL_WIDTH, FIRST_WIDTH, MOST_CHUNKS
 from solver_core.kernels.arrays import Flags, Floats
 from solver_core.model.lp import Termination
-from solver_core.simplex.dual_driver import DualMethod
+from solver_core.simplex.dual_driver import DualMethod, lacks_dual_feasibility
 from solver_core.simplex.engine import Engine, StartPoint
 from solver_core.simplex.primal_driver import PrimalMethod
 
@@ -117,9 +117,8 @@ def _solve(engine: Engine, skips_rays: bool) -> Steps[Estimate | None]:
 
 def _suits_dual(engine: Engine) -> bool:
     """Of an engine at the slack basis. With no phase 1, the dual method takes a third of the primal's pivots."""
-    layout, is_open = engine.layout, engine.upper - engine.lower == np.inf
-    is_narrow = layout.variable_count < DUAL_WIDTH * layout.row_count
-    return is_narrow and not (is_open & (engine.attractions(engine.cost) > engine.tolerances.dual)).any()
+    is_narrow = engine.layout.variable_count < DUAL_WIDTH * engine.layout.row_count
+    return is_narrow and not lacks_dual_feasibility(engine, engine.cost)
 
 
 def _suits_dual_again(engine: Engine) -> bool:

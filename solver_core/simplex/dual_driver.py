@@ -21,6 +21,13 @@ def _random_factors(count: int) -> Floats:
     return _FIRST_FACTORS[:count] if count <= len(_FIRST_FACTORS) else np.random.default_rng(0).uniform(1, 2, count)
 
 
+def lacks_dual_feasibility(engine: Engine, reduced: Floats) -> bool:
+    """Whether a variable is attracted that has no other bound to go to."""
+    simplex = engine.simplex
+    is_attracted = engine.attractions(reduced) > simplex.dual_tolerance
+    return bool((is_attracted & (simplex.upper - simplex.lower == np.inf)).any())
+
+
 def flip_if_many_attract(engine: Engine) -> None:
     """One dual pivot passes many bounds, where the primal method would take a pivot for each."""
     layout, simplex = engine.layout, engine.simplex
@@ -53,12 +60,6 @@ class DualMethod:
         if not cold:
             size[simplex.is_basic] = 0.0
         simplex.cost[:] = engine.cost + np.where(engine.lower < engine.upper, way * size, 0.0)
-
-    def _lacks_dual_feasibility(self) -> bool:
-        simplex = self.simplex
-        recompute_prices(simplex)
-        wrong = self.engine.attractions()
-        return bool(((wrong > simplex.dual_tolerance) & (simplex.upper - simplex.lower == np.inf)).any())
 
     def _begin_round(self) -> None:
         engine, simplex, state = self.engine, self.simplex, self.state
@@ -118,6 +119,8 @@ class DualMethod:
         """From a `cold` basis, wrong reduced costs get a phase 1; otherwise their costs are shifted."""
         self.engine.ensure_factorised()
         self._perturb_costs(cold)
-        if cold and self._lacks_dual_feasibility():
-            yield from self._find_dual_feasible_basis()
+        if cold:
+            recompute_prices(self.simplex)
+            if lacks_dual_feasibility(self.engine, self.simplex.reduced):
+                yield from self._find_dual_feasible_basis()
         return (yield from self._run_phase(2))
