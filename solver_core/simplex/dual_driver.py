@@ -3,17 +3,20 @@
 import numpy as np
 
 from solver_core.control.run import Steps
+from solver_core.control.watch import NO_LIMIT
 from solver_core.kernels.arrays import Floats
 from solver_core.model.lp import Termination
 from solver_core.simplex.dual import dual_pivots, make_dual_feasible, new_dual, rate_all
 from solver_core.simplex.engine import Engine
 from solver_core.simplex.recompute import load_bounds, recompute_prices
 from solver_core.simplex.stalling import StallTest
-from solver_core.simplex.state import DOWN, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
+from solver_core.simplex.state import DOWN, EITHER, INACCURATE, INFEASIBLE, OPTIMAL, PAUSED, RESYNC
 from solver_core.simplex.thresholds import COST_PERTURBATION, MOST_ROUNDS
 
 MANY_COLUMNS = 10  # for each row
 FREE_RANGE = 1000.0  # in phase 1, a wide box urges free variables into the basis
+# The costs stay exact while each stretch of work leaves at most this share of the violations that were allowed before.
+EXACT_WORK, EXACT_GROWTH, EXACT_SHARE = 25, 4, 0.6  # times the entries; times the work so far
 _FIRST_FACTORS = np.random.default_rng(0).uniform(1, 2, 4096)  # seeding costs more than a small solve's pivots
 
 
@@ -45,21 +48,35 @@ class DualMethod:
     def __init__(self, engine: Engine) -> None:
         self.engine, self.simplex = engine, engine.simplex
         self.state = new_dual(engine.layout)
+        self._exact_until, self._allowed = NO_LIMIT, 0.0  # work, and violations
 
-    def _perturb_costs(self, cold: bool) -> None:
+    def _perturb_costs(self, of_basics: bool) -> None:
         """Break ties between reduced costs, in the direction that keeps a variable at its bound.
 
         The prices of a warm basis stay as they are: changing them would turn its zero reduced costs the wrong way.
         """
         engine, simplex = self.engine, self.simplex
-        size = COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * _random_factors(len(engine.cost))
-        has_lower, has_upper = engine.lower > -np.inf, engine.upper < np.inf
-        way = np.where(has_lower & has_upper, np.where(engine.cost < 0, -1.0, 1.0), 1.0 * has_lower - has_upper)
-        way = np.where(np.abs(simplex.move) == 1, simplex.move, way)
-        size[engine.layout.slack_of_row] *= 1e-6
-        if not cold:
-            size[simplex.is_basic] = 0.0
-        simplex.cost[:] = engine.cost + np.where(engine.lower < engine.upper, way * size, 0.0)
+        shift = COST_PERTURBATION * (1.0 + np.abs(engine.cost)) * _random_factors(len(engine.cost))
+        shift[engine.layout.slack_of_row] *= 1e-6
+        way = np.where(simplex.move == EITHER, np.int8(0), simplex.move)
+        if of_basics:
+            slacks = np.flatnonzero(simplex.is_basic & (engine.lower < engine.upper))
+            has_lower, has_upper = engine.lower[slacks] > -np.inf, engine.upper[slacks] < np.inf
+            way[slacks] = np.where(has_lower & has_upper, 1, 1 * has_lower - has_upper)
+        shift *= way
+        simplex.cost[:] += shift
+        simplex.reduced[:] += shift
+
+    def _pivots(self) -> int:
+        simplex = self.simplex
+        simplex.work_stop = min(simplex.work_stop, self._exact_until)
+        reason = dual_pivots(simplex, self.state)
+        if reason in (PAUSED, RESYNC) and (work := self.engine.work) >= self._exact_until:
+            self._exact_until, self._allowed = EXACT_GROWTH * work, EXACT_SHARE * self._allowed
+            if self.engine.count_violations() > self._allowed:
+                self._exact_until = NO_LIMIT
+                self._perturb_costs(of_basics=False)
+        return reason
 
     def _begin_round(self) -> None:
         engine, simplex, state = self.engine, self.simplex, self.state
@@ -93,7 +110,7 @@ class DualMethod:
                 break
             before, reason, overdue = simplex.iterations, PAUSED, engine.work + 100 * engine.resync_interval
             while reason == PAUSED and engine.work < overdue:
-                reason = yield from engine.batch(lambda: dual_pivots(simplex, self.state), phase, "dual")
+                reason = yield from engine.batch(self._pivots, phase, "dual")
             if reason == OPTIMAL and simplex.iterations == before:
                 if not self.state.rejected or simplex.accepts_small_pivots:
                     return Termination.OPTIMAL
@@ -116,11 +133,22 @@ class DualMethod:
         engine.set_bounds(engine.lower, engine.upper)
 
     def run(self, cold: bool) -> Steps[Termination]:
-        """From a `cold` basis, wrong reduced costs get a phase 1; otherwise their costs are shifted."""
-        self.engine.ensure_factorised()
-        self._perturb_costs(cold)
-        if cold:
-            recompute_prices(self.simplex)
-            if lacks_dual_feasibility(self.engine, self.simplex.reduced):
-                yield from self._find_dual_feasible_basis()
+        """From a `cold` basis, wrong reduced costs get a phase 1; otherwise their costs are shifted.
+
+        Where most costs are ties, a perturbed problem can be far harder than the true one, whose first pivots may
+        lead straight to a feasible point. So a cold start tries that first.
+        """
+        engine, simplex = self.engine, self.simplex
+        engine.ensure_factorised()
+        simplex.cost[:] = engine.cost
+        if not cold:
+            self._perturb_costs(of_basics=False)
+            return (yield from self._run_phase(2))
+        recompute_prices(simplex)
+        if lacks_dual_feasibility(engine, simplex.reduced):
+            self._perturb_costs(of_basics=True)
+            yield from self._find_dual_feasible_basis()
+        else:
+            self._exact_until = engine.work + EXACT_WORK * len(engine.layout.entry_row)
+            self._allowed = float((engine.violations() > simplex.primal_tolerance).sum())
         return (yield from self._run_phase(2))
