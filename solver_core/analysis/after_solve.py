@@ -34,7 +34,7 @@ def analyse(problem: Problem, solution: Solution, options: Options, observer: Ob
         return solution
     watch = _LaterWatch(replace(options, trace="none"), observer, solution)
     if is_ranged and solution.basis is None:
-        watch.warnings.append("there is no ranging: it needs a basis, and the option crossover is false")
+        watch.warn("there is no ranging: it needs a basis, and the option crossover is false")
     elif is_ranged:
         why = "the basis is too nearly singular"
         solution = replace(
@@ -58,5 +58,5 @@ def _stage(name: str, find: Callable[[], Found | None], why_none: str, watch: Wa
             return found
     except Stopped as stop:
         why_none = "it was cancelled" if stop.termination == Termination.CANCELLED else "the time ran out"
-    watch.warnings.append(f"there is no {name}: {why_none}")
+    watch.warn(f"there is no {name}: {why_none}")
     return None

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 
 from solver_core.cholesky.graph import Graph
-from solver_core.control.threads import POLL_SECONDS
+from solver_core.control.ahead import POLL_SECONDS
 from solver_core.kernels.arrays import Ints
 from solver_core.kernels.cache import PACKAGE
 from solver_core.structure.partitioner import nested_dissection

@@ -5,7 +5,7 @@ core, costs only its share. How a pass is cut into parts must not depend on the 
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Self
 
 import numba
@@ -18,7 +18,8 @@ from solver_core.kernels.record import Record
 from solver_core.machine import usable_cores
 
 # Tickets count the parts of all passes so far. Each of these counters has a cache line of its own.
-POSTED, TAKEN, ENDED, CLOSED = 0, 16, 32, 1
+POSTED, TAKEN, ENDED = 0, 16, 32
+SEATS = 1  # the threads of lower ranks take parts; none once the team is closed
 ADDRESS, SHIFT, RECORDS = 48, 49, 50  # of the running pass: a part is its ticket plus the shift
 IDLE_SPINS = 100_000  # a few milliseconds at most, after which a helper sleeps until the next pass
 
@@ -60,7 +61,7 @@ def _lead(board: _Board, address: int, record: int, ranks: int, first: int, end:
 @kernel
 def _help(board: _Board, rank: int, patience: int) -> None:
     idle = 0
-    while idle < patience and not read_cell(board.cells, CLOSED):
+    while idle < patience and rank < read_cell(board.cells, SEATS):
         idle = 0 if _take_parts(board, rank) else idle + 1
         relax()
 
@@ -68,15 +69,16 @@ def _help(board: _Board, rank: int, patience: int) -> None:
 class Team:
     """A context, inside which the helpers run. Outside it, the solving thread does all."""
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, busy_elsewhere: Callable[[], int] = int) -> None:
         # Waiting threads spin, so more of them than cores would only hold up the others.
         self.size = 1 if threads == 1 or numba.config.DISABLE_JIT else min(threads, usable_cores())
         self._board = _Board(cells=np.zeros(RECORDS + self.size, np.int64))
         self._helpers: dict[threading.Thread, threading.Event] = {}
-        self._sleepers: list[threading.Event] = []
+        self._sleepers: dict[int, threading.Event] = {}
+        self._busy_elsewhere = busy_elsewhere
 
     def __enter__(self) -> Self:
-        self._board.cells[CLOSED] = 0
+        self._board.cells[SEATS] = 1
         for rank in range(1, self.size):
             bell = threading.Event()
             helper = threading.Thread(target=self._serve, args=(rank, bell), name="chainlp-helper", daemon=True)
@@ -88,16 +90,16 @@ class Team:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._board.cells[CLOSED] = 1
+        self._board.cells[SEATS] = 0
         while self._helpers:
             helper, bell = self._helpers.popitem()
             bell.set()
             helper.join()
 
     def _serve(self, rank: int, bell: threading.Event) -> None:
-        while not self._board.cells[CLOSED]:
+        while self._board.cells[SEATS]:
             _help(self._board, rank, IDLE_SPINS)
-            self._sleepers.append(bell)
+            self._sleepers[rank] = bell
             bell.wait()
             bell.clear()
 
@@ -115,8 +117,11 @@ class Team:
             for part in range(first, end):
                 work.function(record, part)
         else:
-            while self._sleepers and end - first > 1:
-                self._sleepers.pop().set()
+            if self._helpers and end - first > 1:
+                seats = self._board.cells[SEATS] = max(self.size - self._busy_elsewhere(), 1)
+                for rank in range(1, seats):
+                    if bell := self._sleepers.pop(rank, None):
+                        bell.set()
             _lead(self._board, work.address, record._address, ranks, first, end)
 
 

@@ -1,10 +1,12 @@
 """The clock, the limits and the observer of one solve."""
 
+import math
 import time
-from dataclasses import replace
+from collections.abc import Callable
+from functools import cached_property
 
 from solver_core.control.log import Log
-from solver_core.control.observer import Observer, Progress
+from solver_core.control.observer import Observer, Progress, TraceRecord
 from solver_core.machine import default_threads, release_freed_memory
 from solver_core.model.lp import Termination
 from solver_core.model.options import Options
@@ -33,6 +35,7 @@ class Watch:
         self.stage, self._entered = "presolve", 0.0
         self.is_large = False
         self.is_aside = False  # a method that does not lead is running, and its figures would only confuse
+        self.busy_threads: Callable[[], int] = int  # with candidates that run ahead
         self._timings: dict[str, float] = {}
         self._reason: Termination | None = None
 
@@ -40,7 +43,7 @@ class Watch:
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
-    @property
+    @cached_property
     def threads(self) -> int:
         return self.options.threads or default_threads()
 
@@ -49,11 +52,15 @@ class Watch:
         limit = self.options.iteration_limit
         return NO_LIMIT if limit is None else min(limit - self.iterations, NO_LIMIT)
 
-    def branch(self, options: Options, observer: Observer) -> "Watch":
-        """A watch for another thread, on the same clock. Its observer alone decides when to stop."""
-        branch = Watch(replace(options, time_limit=None), observer)
-        branch.is_observed, branch.iterations, branch._started = self.is_observed, self.iterations, self._started
-        return branch
+    @property
+    def may_run_ahead(self) -> bool:
+        """Threads could not share an iteration limit in the same way on every run."""
+        return self.threads > 1 and self.options.iteration_limit is None
+
+    def memory_left(self) -> float:
+        # An observer need not inherit from ours, and may be older than this method.
+        limit: float = getattr(self.observer, "memory_left", lambda: math.inf)()
+        return limit
 
     def begin(self, method: Method) -> None:
         """Note a method that runs, once for as long as it goes on."""
@@ -65,6 +72,15 @@ class Watch:
         self.iterations, self.work = self.iterations + pivots, self.work + work
         if pivots and method and self.stage == "simplex":
             self.begin(method)
+
+    def count_step(self) -> None:
+        self.interior_steps += 1
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def trace(self, records: list[TraceRecord]) -> None:
+        self.observer.on_trace([record._replace(phase=1) for record in records] if self.is_aside else records)
 
     def should_stop(self) -> bool:
         """Whether the time is up or the caller has cancelled. Once true, it stays true."""

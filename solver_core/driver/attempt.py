@@ -62,14 +62,17 @@ class Attempt:
     A method may edit the costs and bounds of a tree's engine, so only attempts on one block can share a setting.
     """
 
-    def __init__(self, setting: Setting, tolerances: Tolerances | None = None) -> None:
+    def __init__(self, setting: Setting, tolerances: Tolerances | None = None, lane: Watch | None = None) -> None:
         self.prepared, self.watch, self.dual = setting.prepared, setting.watch, setting.prepared.plan.dual
         layout, vectors, self.scaling, view = setting.parts
         options = self.watch.options
         wanted = options.feasibility_tolerance, options.optimality_tolerance
         primal, dual = wanted[::-1] if self.dual else wanted
         tolerances = tolerances or Tolerances(TOLERANCE_SHARE * primal, TOLERANCE_SHARE * dual, primal)
-        self.engine, self.primal_only = Engine(layout, vectors, self.watch, tolerances, view), is_primal_only(options)
+        self.engine, self.primal_only = (
+            Engine(layout, vectors, lane or self.watch, tolerances, view),
+            is_primal_only(options),
+        )
         self.engine.simplex.is_basic[layout.slack_of_row] = True  # the rest is left to a method that pivots
 
     def load(self, basis: Basis) -> None:

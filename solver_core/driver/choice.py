@@ -5,6 +5,7 @@ from collections.abc import Callable
 from solver_core.control.run import Steps
 from solver_core.control.watch import Watch
 from solver_core.driver.attempt import Attempt, Setting
+from solver_core.driver.candidate import Candidate
 from solver_core.driver.forecasts import FIRST_HOPE, LATER_HOPE, SIFTING_PIVOTS_PER_ROW, ByFactor, ByPivots, ByWork
 from solver_core.driver.methods import (
     by_pivots,
@@ -14,7 +15,6 @@ from solver_core.driver.methods import (
     guiding_sample,
     is_primal_only,
 )
-from solver_core.driver.portfolio import Candidate
 from solver_core.driver.prepare import Prepared, on_one_block
 from solver_core.interior import InteriorStart, least_work
 from solver_core.model.lp import Lp, Termination
@@ -39,8 +39,7 @@ def candidates_for(prepared: Prepared, start: WarmStart | None, watch: Watch) ->
     setting, least = Setting(prepared, watch), least_of(prepared.working_lp)
     cold = _cold_candidates(setting, None if start.interrupted else start) if is_open(watch.options) else []
     for candidate in cold:
-        candidate.entry = ENTRY_SHARE * least
-        candidate.forecast.left = (NEAR_HOPE if candidate.method == "interior" else COLD_HOPE) * least
+        candidate.expect((NEAR_HOPE if candidate.method == "interior" else COLD_HOPE) * least, ENTRY_SHARE * least)
     # On a tree, a restart is itself a guided start if that is quicker.
     return [_warm_candidate(setting, start), *(one for one in cold if one.method != "guided")]
 
@@ -58,7 +57,7 @@ def _cold_candidates(setting: Setting, point: WarmStart | None) -> list[Candidat
             candidates.append(_rival_dual(plain, least, has_few_rows=candidates[0].method == "sifting"))
         candidates.append(_interior("its steps cost less than the pivots would", plain, least, point))
     for candidate in candidates[1:]:
-        candidate.entry = ENTRY_SHARE * least
+        candidate.expect(candidate.forecast.left, ENTRY_SHARE * least)
     return candidates
 
 

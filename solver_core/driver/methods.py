@@ -74,7 +74,7 @@ def from_interior(engine: Engine, start: InteriorStart, is_alone: bool = True) -
     """If its factor would not fit, it leaves the problem to other candidates, or else to the dual method."""
     is_near = yield from start.run()
     if start.lack:
-        engine.watch.warnings.append(f"{start.lack}. So the simplex ran instead")
+        engine.watch.warn(f"{start.lack}. So the simplex ran instead")
         return (yield from by_pivots(engine, "dual")) if is_alone else Termination.IMPRECISE
     if not is_near and len(engine.layout.entry_row) > REFUTED_FROM:
         yield Standing(doubts_feasibility=True)

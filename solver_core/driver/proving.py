@@ -132,22 +132,20 @@ def _race(
 
 def _take_turns(portfolio: Portfolio, judge: Judge, is_refuted: Callable[[], bool]) -> Termination | None:
     watch, refuted_at = judge.watch, math.inf
-    for candidate in portfolio.turns():
-        run, attempt = candidate.run, candidate.attempt
-        assert run and attempt
-        if run.has_ended:
-            return run.outcome
-        if run.standing.doubts_feasibility:
-            patience = (candidate.method == "guided") * PATIENCE * least_of(attempt.prepared.working_lp)
+    for candidate, pause in portfolio.turns():
+        if pause.outcome:
+            return pause.outcome
+        assert candidate.attempt
+        if pause.doubts_feasibility:
+            patience = (candidate.method == "guided") * PATIENCE * least_of(candidate.setting.prepared.working_lp)
             refuted_at = min(refuted_at, watch.work + patience)
         if watch.work >= refuted_at:
             if is_refuted():
                 return None
             refuted_at = math.inf
-        if run.standing.has_answer and judge.is_convinced_by(attempt.start_result()):
+        if pause.has_answer and judge.is_convinced_by(candidate.attempt.start_result()):
             portfolio.lead(candidate)
             return None
-        if candidate is portfolio.leader:
-            attempt.offer_checkpoint()
-        del run, attempt  # the portfolio may need their memory
+        if candidate is portfolio.leader and not candidate.is_ahead:
+            candidate.attempt.offer_checkpoint()
     raise AssertionError("the turns ended without a winner")

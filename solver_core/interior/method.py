@@ -39,7 +39,7 @@ class InteriorMethod:
         self.translation, self.watch, self.step_work = form.translation, watch, int(analysis.step_work)
         self.system = new_system(form.matrix, form.ties, analysis)
         self.point, self.node_of_row = new_iterate(self.system, form), self.system.node_of_row
-        self.team = Team(watch.threads if self.step_work >= thresholds.THREADED_WORK else 1)
+        self.team = Team(watch.threads if self.step_work >= thresholds.THREADED_WORK else 1, watch.busy_threads)
         self.newton = Newton(self.point, self.team)
         self.factoriser = Factoriser(self.system, self.team, watch.check)
         self.direction, self.trial = new_direction(self.point), new_direction(self.point)
@@ -127,7 +127,7 @@ class InteriorMethod:
                     return
                 self._allow_errors(now, *sizes)
                 self._step(now, thresholds.LEAST_CENTRE * gap / self.pairs)
-                self.watch.interior_steps += 1
+                self.watch.count_step()
                 self.watch.count(0, self.step_work, None)
 
     @np.errstate(all="ignore")

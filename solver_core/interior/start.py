@@ -10,7 +10,6 @@ import numpy as np
 
 from solver_core.cholesky.analysis import Analysis, analyse, dissected, dissection_work, least_step_work
 from solver_core.control.run import Standing, Steps
-from solver_core.control.watch import Watch
 from solver_core.crossover import Complementary, Crossover, complementary, load_after_windows
 from solver_core.interior import thresholds
 from solver_core.interior.method import Figures, InteriorMethod
@@ -90,18 +89,19 @@ class InteriorStart:
             analysis.step_work - thresholds.FACTOR_DISCOUNT * analysis.tree.factor_work + thresholds.STEP_OVERHEAD
         )
 
+    def _available_memory(self) -> float:
+        return min(float(available_memory()), self.watch.memory_left())
+
     def _method_for(self, form: StandardForm) -> Steps[InteriorMethod | None]:
         """None if it would not fit in memory."""
         analysis = yield from self._paced(analyse(form.matrix, form.ties))
         self._note(analysis)
-        if (work := dissection_work(analysis)) and analysis.memory < thresholds.HOPELESS * _available_memory(
-            self.watch
-        ):
+        if (work := dissection_work(analysis)) and analysis.memory < thresholds.HOPELESS * self._available_memory():
             self.next_batch = work
             yield Standing(ends_turn=True)
             self._note(analysis := dissected(analysis, self.watch.check))
             self.watch.count(0, int(work), None)
-        if analysis.memory > (available := thresholds.MEMORY_SHARE * _available_memory(self.watch)):
+        if analysis.memory > (available := thresholds.MEMORY_SHARE * self._available_memory()):
             sizes = f"needs {analysis.memory / 2**30:.3g} GiB, and may take {available / 2**30:.3g}"
             self.lack = f"the interior method's factor of {self.entries:,} entries would not fit in memory: it {sizes}"
             return None
@@ -200,9 +200,3 @@ def resume_crossover(engine: Engine, point: StartPoint) -> Steps[None]:
     engine.watch.begin("interior")
     yield from Crossover(engine, complementary(engine, engine.cost, point)).push_all()
     engine.start_point = None
-
-
-def _available_memory(watch: Watch) -> float:
-    # An observer need not inherit from ours, and may be older than this method.
-    limit: float = getattr(watch.observer, "memory_left", lambda: np.inf)()
-    return min(float(available_memory()), limit)

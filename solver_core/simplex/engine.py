@@ -227,8 +227,7 @@ class Engine:
             self.least_pivot = max(self.least_pivot / 10, LEAST_SINGULAR_PIVOT)
             reason, self._is_factorised = BROKEN, False
         if log.length:
-            phase = 1 if watch.is_aside else phase
-            watch.observer.on_trace(drain(log, self.layout, self.view, phase, (began, watch.seconds)))
+            watch.trace(drain(log, self.layout, self.view, phase, (began, watch.seconds)))
         if watch.is_observed or watch.log:
             objective = None if self.view.auxiliary else self.view.objective(simplex.objective)
             watch.report(objective, max(simplex.infeasibility, 0.0))

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import chainlp
 from benchmarks import cases
 from solver_core.control.run import Standing
-from solver_core.driver import forecasts, portfolio
+from solver_core.driver import candidate, forecasts
 from solver_core.interior import InteriorStart
 from solver_core.model.options import Options
+from solver_core.simplex.dual_driver import DualMethod
 from solver_core.solve import solve
 from tests.public import LP, needs_shared
 from tests.solver_core.judging import Recorder, assert_answer
@@ -109,7 +111,7 @@ def test_the_interior_steps_go_on_from_a_checkpoint_or_a_stop(name):
 def test_a_method_that_was_passed_over_keeps_a_share_and_may_win(monkeypatch):
     problem = cases.load("storage 100")
     alone = chainlp.solve(problem, method="dual")
-    monkeypatch.setattr(portfolio, "LEAST_TURN", 10_000)
+    monkeypatch.setattr(candidate, "LEAST_TURN", 10_000)
     monkeypatch.setattr(forecasts, "PIVOTS_PER_FLAW", 1e9)
     monkeypatch.setattr(forecasts, "MENDING_DELAY", 1e9)
 
@@ -129,6 +131,18 @@ def test_the_turns_do_not_depend_on_the_threads(name):
     problem = cases.load(name)
     one, two = (chainlp.solve(problem, threads=threads) for threads in (1, 2))
     assert (one.method, one.iterations, one.x.tolist()) == (two.method, two.iterations, two.x.tolist())
+
+
+def test_a_dual_method_that_is_doing_well_on_ties_keeps_its_costs_exact(monkeypatch):
+    rng, rows = np.random.default_rng(0), 3000
+    covering = sp.random_array((rows, 2 * rows), density=2 / rows, rng=rng).astype(bool) + sp.eye_array(rows, 2 * rows)
+    perturbed, perturb = [], DualMethod._perturb_costs
+    monkeypatch.setattr(DualMethod, "_perturb_costs", lambda *given, **more: perturbed.append(perturb(*given, **more)))
+    options = {"method": "dual", "structure": "none", "presolve": False}
+    solution = chainlp.solve(np.zeros(2 * rows), covering, np.ones(rows), ">=", **options)
+    assert (solution.termination, perturbed) == ("optimal", [])
+    assert chainlp.solve(cases.load("storage 300"), **options).termination == "optimal"
+    assert perturbed
 
 
 def test_a_broad_revision_is_joined_by_a_cold_solve():

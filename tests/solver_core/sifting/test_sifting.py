@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import chainlp
-from solver_core.driver import portfolio
+from solver_core.driver import candidate
 from tests.solver_core.judging import assert_answer, highs_answer
 
 
@@ -20,7 +20,7 @@ def transport(seed, supply=1.1, reward=0.0, upper=None):
 
 @pytest.mark.parametrize("changes", [{}, {"supply": 0.9}, {"reward": 0.02, "upper": 6}, {"reward": 0.05}])
 def test_the_answer_of_highs(changes, monkeypatch):
-    monkeypatch.setattr(portfolio, "LEAST_TURN", 10**12)  # no other method gets a turn
+    monkeypatch.setattr(candidate, "LEAST_TURN", 10**12)  # no other method gets a turn
     problem = transport(1, **changes)
     solution = chainlp.solve(problem, structure="none")
     assert solution.method[0] == "sifting"
