@@ -251,7 +251,12 @@ def factorise_task(worker: Worker, task: int) -> None:
                     target[place_of_row[rows[row]]] -= scale * entries[row]
         if worker.bundled > 0:
             _apply_bundle(factor, worker, supernode)
-        _factorise_panel(factor, worker, supernode)
+        if width == 1:  # the next column reads it at once, and would wait for a store of lanes
+            pivot = factor.pivots[base] = _settled_pivot(factor.signs[base], own[0], terms[0])
+            for row in range(1, height):
+                own[row] *= 1.0 / pivot
+        else:
+            _factorise_panel(factor, worker, supernode)
         if factor.square_of[supernode] >= 0:
             _add_to_square(factor, worker, supernode)
     write_cell(tasks.ended, task, tasks.round)

@@ -34,6 +34,7 @@ class System(Record):
     node_of_row: Ints
     own_node: Ints  # of a kept column; -1 for an eliminated one
     kept_column: Ints  # of a node; -1 for a row
+    kept: Ints  # those columns, ascending
 
     row_start: Ints  # by node
     row_columns: Ints
@@ -48,16 +49,18 @@ class System(Record):
     part_count: int
     first_column: Ints  # of each part
     first_node: Ints
+    first_kept: Ints
 
     diagonal: Floats  # H
     weights: Floats  # 1 / H for an eliminated column, 0 for a kept one
     dual_regularisation: float  # δ
-    weighted: Floats  # the dual side that is being solved for, times the weights
 
 
 class Solve(Record):
+    """A solve begins with the dual side in `dx`, which spares every pass a vector."""
+
     system: System
-    dual_side: Floats
+    kept_side: Floats  # that side of the kept columns, by node
     primal_side: Floats
     tie_side: Floats
     dx: Floats
@@ -84,6 +87,7 @@ def new_system(matrix: "sp.csc_array[np.float64]", ties: Ties, analysis: Analysi
         node_of_row=places[:rows],
         own_node=own_node,
         kept_column=kept_column,
+        kept=np.sort(analysis.kept),
         row_start=row_start,
         row_columns=by_node.indices.astype(np.int32, copy=False),
         row_entries=by_node.data,
@@ -94,8 +98,8 @@ def new_system(matrix: "sp.csc_array[np.float64]", ties: Ties, analysis: Analysi
         first_node=_even_parts(row_start, parts),
         diagonal=np.ones(columns),
         weights=np.where(own_node < 0, 1.0, 0.0),
-        weighted=np.empty(columns),
     )
+    system.first_kept = np.searchsorted(system.kept, system.first_column).astype(np.int32)
     _sort_columns(system, starts[:-1].copy())
     system.ties = tied_rows(ties, system.first_column, own_node)
     tied = np.flatnonzero(system.ties.leader_node >= 0)
@@ -109,8 +113,8 @@ def new_system(matrix: "sp.csc_array[np.float64]", ties: Ties, analysis: Analysi
 
 def new_solve(system: System, primal_side: Floats, tie_side: Floats, length: int) -> Solve:
     """`dx` has this length, and ends with `ds`."""
-    dual_side, dy = np.zeros(system.column_count), np.zeros(system.substitution.length)
-    dx, sides = np.zeros(length), {"dual_side": dual_side, "primal_side": primal_side, "tie_side": tie_side}
+    dx, dy, kept_side = np.zeros(length), np.zeros(system.substitution.length), np.empty(system.factor.node_count)
+    sides = {"kept_side": kept_side, "primal_side": primal_side, "tie_side": tie_side}
     return Solve(system=system, dx=dx, ds=dx[length - len(tie_side) :], dy=dy, **sides)
 
 
@@ -200,8 +204,10 @@ def row_times(system: System, node: int, vector: Floats) -> float:
 def weigh(sides: Solve, part: int) -> None:
     """The first pass of a solve."""
     system = sides.system
+    for at in range(system.first_kept[part], system.first_kept[part + 1]):
+        sides.kept_side[system.own_node[system.kept[at]]] = sides.dx[system.kept[at]]
     for column in range(system.first_column[part], system.first_column[part + 1]):
-        system.weighted[column] = system.weights[column] * sides.dual_side[column]
+        sides.dx[column] *= system.weights[column]
 
 
 @Pass
@@ -209,9 +215,9 @@ def _gather(sides: Solve, part: int) -> None:
     system = sides.system
     for node in range(system.first_node[part], system.first_node[part + 1]):
         if system.kept_column[node] < 0:
-            sides.dy[node] = sides.primal_side[node] + row_times(system, node, system.weighted)
+            sides.dy[node] = sides.primal_side[node] + row_times(system, node, sides.dx)
         else:
-            sides.dy[node] = sides.dual_side[system.kept_column[node]]
+            sides.dy[node] = sides.kept_side[node]
 
 
 def solve_weighed(sides: Solve, team: Team) -> None:
@@ -225,11 +231,10 @@ def recover(sides: Solve, part: int) -> None:
     """The last pass of a solve."""
     system, dx, dy = sides.system, sides.dx, sides.dy
     for column in range(system.first_column[part], system.first_column[part + 1]):
-        own = system.own_node[column]
-        if own < 0:
-            dx[column] = system.weights[column] * (column_times(system, column, dy) - sides.dual_side[column])
-        else:
-            dx[column] = dy[own]
+        if system.weights[column] != 0.0:
+            dx[column] = system.weights[column] * column_times(system, column, dy) - dx[column]
+    for at in range(system.first_kept[part], system.first_kept[part + 1]):
+        dx[system.kept[at]] = dy[system.own_node[system.kept[at]]]
     recover_ties(system.ties, part, dy, sides.tie_side, dx, sides.ds)
 
 
@@ -244,6 +249,7 @@ def _recover(sides: Solve, part: int) -> None:
 
 
 def solve(sides: Solve, team: Team) -> None:
+    """From the dual side in `dx`."""
     team.run(_weigh, sides, sides.system.part_count)
     solve_weighed(sides, team)
     team.run(_recover, sides, sides.system.part_count)

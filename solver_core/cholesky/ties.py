@@ -42,6 +42,7 @@ class TiedRows(Record):
 
     slot_count: int
     leader_of_slot: Ints
+    node_of_slot: Ints
     owed: Floats
 
 
@@ -66,14 +67,16 @@ def tied_rows(ties: Ties, first_column: Ints, own_node: Ints) -> TiedRows:
         leader_node=leader_node,
         slot_count=len(leader_of_slot),
         leader_of_slot=leader_of_slot,
+        node_of_slot=own_node[leader_of_slot],
         owed=np.zeros(len(leader_of_slot)),
     )
 
 
 @kernel
-def deliver(ties: TiedRows, by_column: Floats) -> None:
+def deliver(ties: TiedRows, places: Ints, vector: Floats) -> None:
+    """`places` are the slots' leaders, or their nodes."""
     for slot in range(ties.slot_count):
-        by_column[ties.leader_of_slot[slot]] += ties.owed[slot]
+        vector[places[slot]] += ties.owed[slot]
         ties.owed[slot] = 0.0
 
 

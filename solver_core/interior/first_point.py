@@ -31,10 +31,10 @@ def find_first_point(
     factorise()
     point.dual_residual[:] = 0.0
     newton.aim(spare, 1.0, spare, 0.0)
-    moved = np.append(spare.x[:columns], spare.x[ties])
+    moved = spare.solve.dx.copy()
     point.primal_residual[:], point.box_residual[:], point.dual_residual[:] = 0.0, 0.0, point.cost
     newton.aim(spare, 1.0, spare, 0.0)
-    reduced = -np.append(spare.x[:columns], spare.x[ties])
+    reduced = -spare.solve.dx
 
     value_unit = max(_mean_size(moved), thresholds.WIDTH_SHARE * _median(point.widths[: point.box_count])) or 1.0
     cost_unit = max(_mean_size(reduced), 1e-3 * float(np.abs(point.cost).sum()) / max(len(reduced), 1)) or 1.0
@@ -43,7 +43,7 @@ def find_first_point(
         vector /= value_unit
     for vector in (reduced, point.cost):
         vector /= cost_unit
-    point.load[:], point.y[:] = point.cost, (point.system.kept_column < 0) * spare.y / cost_unit
+    point.load[:], point.y[:] = point.cost, (point.system.kept_column < 0) * spare.solve.dy[: len(point.y)] / cost_unit
     _place(point, moved, reduced)
     if free < len(point.x):
         _move_inside(point.x[free:], point.z[free:], float(np.abs(reduced).max()))

@@ -9,8 +9,8 @@ import numpy as np
 
 from solver_core.cholesky.system import Solve, System, new_solve
 from solver_core.interior.standard_form import StandardForm
-from solver_core.kernels.arrays import Floats
-from solver_core.kernels.jit import inner
+from solver_core.kernels.arrays import Floats, Singles
+from solver_core.kernels.jit import inlined, inner
 from solver_core.kernels.record import Record
 
 SUMS = 8  # for each part: a cache line
@@ -18,15 +18,22 @@ FIRST_BOUNDS, BOXES, TIES = range(3)  # the kinds of pairs
 
 
 class Direction(Record):
-    """It removes the residuals, and changes the pairs' products by `target`, to first order."""
+    """It removes the residuals, and changes the pairs' products by `target`, to first order.
+
+    A pass is as fast as its memory, so only the solve is stored. The changes of the boxes and of `z` follow from it,
+    and any target will do, so a rounded one does.
+    """
 
     solve: Solve
-    target: Floats
-    x: Floats  # the solve's
-    y: Floats
-    z: Floats
+    target: Singles
     primal_step: float  # to the boundary
     dual_step: float
+    primal_part: int  # that has a pair which blocks it
+    dual_part: int
+    # The products' sum changes by these, times the primal length, the dual one, and both.
+    primal_slope: float
+    dual_slope: float
+    curvature: float
 
 
 class Iterate(Record):
@@ -78,9 +85,9 @@ def new_iterate(system: System, form: StandardForm) -> Iterate:
 
 
 def new_direction(point: Iterate) -> Direction:
-    solve = new_solve(point.system, point.primal_residual, point.box_residual[point.box_count :], len(point.x))
-    target, z = np.zeros((2, len(point.x)))
-    return Direction(solve=solve, target=target, x=solve.dx, y=solve.dy[: len(point.y)], z=z)
+    tie_side = point.box_residual[point.box_count :]
+    solve = new_solve(point.system, point.primal_residual, tie_side, len(point.x) - point.box_count)
+    return Direction(solve=solve, target=np.zeros(len(point.x), np.float32))
 
 
 @inner
@@ -99,3 +106,12 @@ def pairs_of(point: Iterate, part: int, kind: int) -> tuple[int, int]:
         return first_tie(point) + point.system.ties.first[part], first_tie(point) + point.system.ties.first[part + 1]
     columns = point.system.column_count
     return max(first + point.box_count, columns), max(end + point.box_count, columns)
+
+
+@inlined
+def changes_of(point: Iterate, direction: Direction, kind: int, pair: int) -> tuple[float, float]:
+    """Of its x and its z."""
+    dx = direction.solve.dx[pair - (kind != FIRST_BOUNDS) * point.box_count]
+    if kind == BOXES:
+        dx = point.box_residual[pair - point.system.column_count] - dx
+    return dx, (direction.target[pair] - point.z[pair] * dx) / point.x[pair]

@@ -151,7 +151,7 @@ class InteriorMethod:
         self.factoriser.factorise()
         newton.aim(predictor, 0.0, self.direction, 0.0)
         self._refine_early(predictor)
-        left = newton.look_ahead(predictor, *_lengths(predictor))[0] / (now.complementarity or 1.0)
+        left = _products_after(predictor, now) / (now.complementarity or 1.0)
         centre = min(max(mean * min(left, 1.0) ** 3, least_centre), thresholds.MOST_CENTRE * mean)
         newton.aim(self.direction, centre, predictor, thresholds.MOST_SECOND_ORDER * mean)
         self._refine_early(self.direction)
@@ -159,7 +159,7 @@ class InteriorMethod:
         early_defect = newton.refiner.first_defect if self.refines_all else 0.0
         newton.refine(self.direction)
         self.refines_all = max(newton.refiner.first_defect, early_defect) > thresholds.LARGE_DEFECT
-        newton.take_step(self.direction, *self._damped(self.direction))
+        newton.take_step(self.direction, *self._damped(self.direction, now))
 
     def _refine_early(self, direction: Direction) -> None:
         if self.refines_all:
@@ -180,10 +180,10 @@ class InteriorMethod:
             if not gain > thresholds.LEAST_GAIN:
                 return
 
-    def _damped(self, direction: Direction) -> tuple[float, float]:
+    def _damped(self, direction: Direction, now: Measures) -> tuple[float, float]:
         """Mehrotra's rule: stop where the blocking pair still has a fair share of the mean product."""
         lengths, least = _lengths(direction), thresholds.LONG_STEP
-        products, partners = self.newton.look_ahead(direction, *lengths)
+        products, partners = _products_after(direction, now), self.newton.blocking_products(direction, *lengths)
         share = (1.0 - least) * products / self.pairs
         primal, dual = (
             min(step * min(max(1.0 - share / partner if partner > 0 else 0.0, least), 1.0 - 1e-6), 1.0)
@@ -198,3 +198,10 @@ def _largest(values: Floats) -> float:
 
 def _lengths(direction: Direction) -> tuple[float, float]:
     return min(direction.primal_step, 1.0), min(direction.dual_step, 1.0)
+
+
+def _products_after(direction: Direction, now: Measures) -> float:
+    """Their sum, after the longest steps."""
+    primal, dual = _lengths(direction)
+    change = primal * direction.primal_slope + dual * (direction.dual_slope + primal * direction.curvature)
+    return max(now.complementarity + change, 0.0)

@@ -7,12 +7,22 @@ import numpy as np
 from solver_core.cholesky.system import column_times, recover, row_times, solve_weighed, weigh
 from solver_core.cholesky.ties import absorb, deliver, is_first
 from solver_core.control.team import Team
-from solver_core.interior.iterate import BOXES, FIRST_BOUNDS, SUMS, TIES, Direction, Iterate, first_tie, pairs_of
+from solver_core.interior.iterate import (
+    BOXES,
+    FIRST_BOUNDS,
+    SUMS,
+    TIES,
+    Direction,
+    Iterate,
+    changes_of,
+    first_tie,
+    pairs_of,
+)
 from solver_core.interior.refinement import MOST_REFINEMENTS, Refiner
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import Pass, inner
 from solver_core.kernels.record import tail
-from solver_core.kernels.vectors import add_multiple, dot, largest, rank_of, total_size, value_of
+from solver_core.kernels.vectors import dot, largest, rank_of, total_size, value_of
 
 
 class Measures(NamedTuple):
@@ -27,7 +37,7 @@ class Measures(NamedTuple):
 
 class Newton:
     def __init__(self, point: Iterate, team: Team) -> None:
-        self.point, self.team, self.refiner = point, team, Refiner(point.system, team)
+        self.point, self.team, self.ties, self.refiner = point, team, point.system.ties, Refiner(point.system, team)
         self.parts, self.sums = point.system.part_count, point.sums.reshape(-1, SUMS)
 
     def _run(self, work: Pass) -> Floats:
@@ -36,10 +46,10 @@ class Newton:
 
     def measure(self) -> Measures:
         """This also sets the residuals."""
-        if (ties := self.point.system.ties).count:
+        if (ties := self.ties).count:
             self._run(_load_ties)
             self.point.load[ties.leader_of_slot] = self.point.cost[ties.leader_of_slot]
-            deliver(ties, self.point.load)
+            deliver(ties, ties.leader_of_slot, self.point.load)
         sums, columns, nodes = self._run(_measure), len(self.point.cost), len(self.point.y)
         primal_error, dual_error = sums[:, :2].max(axis=0).tolist()
         objective, dual_objective, products, values, prices = sums[:, 2:7].sum(axis=0).tolist()
@@ -49,7 +59,7 @@ class Newton:
     def set_diagonal(self, regularisation: float, free_regularisation: float) -> None:
         self.point.regularisation, self.point.free_regularisation = regularisation, free_regularisation
         self._run(_set_diagonal)
-        deliver(self.point.system.ties, self.point.system.diagonal)
+        deliver(self.ties, self.ties.leader_of_slot, self.point.system.diagonal)
 
     def aim(self, direction: Direction, centre: float, predictor: Direction, most: float) -> None:
         """Aim all products at `centre`, allowing for the predictor's second-order terms, each up to `most`."""
@@ -64,7 +74,7 @@ class Newton:
     def _find(self, aiming: Pass, direction: Direction, centre: float, earlier: Direction) -> None:
         self.point.direction, self.point.centre, self.point.earlier = direction, centre, earlier
         self._run(aiming)
-        deliver(self.point.system.ties, direction.solve.dual_side)
+        deliver(self.ties, self.ties.node_of_slot, direction.solve.kept_side)
         solve_weighed(direction.solve, self.team)
         self._complete(_recover_and_complete, direction)
 
@@ -74,21 +84,22 @@ class Newton:
 
     def _complete(self, work: Pass, direction: Direction) -> None:
         self.point.direction = direction
-        primal, dual = self._run(work)[:, :2].max(axis=0).tolist()
-        direction.primal_step, direction.dual_step = 1.0 / primal, 1.0 / dual
+        sums = self._run(work)
+        primal, dual = direction.primal_part, direction.dual_part = sums[:, :2].argmax(axis=0).tolist()
+        direction.primal_step, direction.dual_step = 1.0 / sums[primal, 0], 1.0 / sums[dual, 1]
+        direction.primal_slope, direction.dual_slope, direction.curvature = sums[:, 2:5].sum(axis=0).tolist()
 
-    def _along(self, work: Pass, direction: Direction, primal: float, dual: float) -> Floats:
+    def blocking_products(self, direction: Direction, primal: float, dual: float) -> list[float]:
+        """For the pair that blocks each step: its blocking member now, times its other one after these steps."""
         self.point.direction, self.point.primal, self.point.dual = direction, primal, dual
-        return self._run(work)
-
-    def look_ahead(self, direction: Direction, primal: float, dual: float) -> tuple[float, list[float]]:
-        """The complementarity after steps of these lengths; and for the pair that blocks each step, its blocking member
-        now, times its other member then."""
-        sums = self._along(_look_ahead, direction, primal, dual)
-        return float(sums[:, 0].sum()), sums[:, 1:3].min(axis=0).tolist()
+        parts = direction.primal_part, direction.dual_part
+        for part in set(parts):
+            self.team.run(_find_blocking, self.point, part + 1, part)
+        return [float(self.sums[part, side]) for side, part in enumerate(parts)]
 
     def take_step(self, direction: Direction, primal: float, dual: float) -> None:
-        self._along(_take_step, direction, primal, dual)
+        self.point.direction, self.point.primal, self.point.dual = direction, primal, dual
+        self._run(_take_step)
 
 
 @Pass
@@ -148,7 +159,7 @@ def _set_diagonal(point: Iterate, part: int) -> None:
 
 @inner
 def _set_dual_side(point: Iterate, part: int) -> None:
-    system, target, side = point.system, point.direction.target, point.direction.solve.dual_side
+    system, target, side = point.system, point.direction.target, point.direction.solve.dx
     columns, boxes = system.column_count, point.box_count
     for column in range(system.first_column[part], min(system.first_column[part + 1], point.free_count)):
         side[column] = point.dual_residual[column]
@@ -172,10 +183,11 @@ def _aim(point: Iterate, part: int) -> None:
     target, predictor, centre, most = point.direction.target, point.earlier, point.centre, point.most
     for kind in range(3):
         first, end = pairs_of(point, part, kind)
-        for pair in range(first, end):
+        for pair in range(first, first if most else end):
             target[pair] = centre - point.x[pair] * point.z[pair]
         for pair in range(first, end if most else first):
-            target[pair] -= min(max(predictor.x[pair] * predictor.z[pair], -most), most)
+            dx, dz = changes_of(point, predictor, kind, pair)
+            target[pair] = centre - point.x[pair] * point.z[pair] - min(max(dx * dz, -most), most)
     _set_dual_side(point, part)
 
 
@@ -185,25 +197,26 @@ def _aim_at_outliers(point: Iterate, part: int) -> None:
     low, high = 0.1 * point.centre, 10.0 * point.centre
     for kind in range(3):
         for pair in range(*pairs_of(point, part, kind)):
-            product = (point.x[pair] + primal * old.x[pair]) * (point.z[pair] + dual * old.z[pair])
+            dx, dz = changes_of(point, old, kind, pair)
+            product = (point.x[pair] + primal * dx) * (point.z[pair] + dual * dz)
             target[pair] = old.target[pair] + max(min(max(product, low), high) - product, -high)
     _set_dual_side(point, part)
 
 
 @inner
 def _complete(point: Iterate, part: int) -> None:
-    """The rest of a direction follows from dx. The sums are the reciprocals of the steps to the boundary."""
-    direction, columns, boxes = point.direction, point.system.column_count, point.box_count
-    dx, primal, dual = direction.x, rank_of(1e-10), rank_of(1e-10)
-    for pair in range(*pairs_of(point, part, BOXES)):
-        dx[pair] = point.box_residual[pair - columns] - dx[pair - boxes]
+    """The sums are the reciprocals of the steps to the boundary, the slopes and the curvature."""
+    direction, sums = point.direction, tail(point.sums, SUMS * part)
+    primal, dual, primal_slope, dual_slope, curvature = rank_of(1e-10), rank_of(1e-10), 0.0, 0.0, 0.0
     for kind in range(3):
         for pair in range(*pairs_of(point, part, kind)):
-            x, z = point.x[pair], point.z[pair]
-            change, rest = dx[pair] / x, direction.target[pair] / (x * z)
-            direction.z[pair] = z * (rest - change)
-            primal, dual = max(primal, rank_of(-change)), max(dual, rank_of(change - rest))
-    point.sums[SUMS * part], point.sums[SUMS * part + 1] = value_of(primal), value_of(dual)
+            x, z, dx = point.x[pair], point.z[pair], changes_of(point, direction, kind, pair)[0]
+            by_primal, reciprocal = z * dx, -1.0 / (x * z)
+            by_dual = direction.target[pair] - by_primal
+            primal, dual = max(primal, rank_of(by_primal * reciprocal)), max(dual, rank_of(by_dual * reciprocal))
+            primal_slope, dual_slope = primal_slope + by_primal, dual_slope + by_dual
+            curvature -= by_primal * reciprocal * by_dual
+    sums[0], sums[1], sums[2], sums[3], sums[4] = value_of(primal), value_of(dual), primal_slope, dual_slope, curvature
 
 
 @Pass
@@ -218,30 +231,28 @@ def _complete_again(point: Iterate, part: int) -> None:
 
 
 @Pass
-def _look_ahead(point: Iterate, part: int) -> None:
+def _find_blocking(point: Iterate, part: int) -> None:
     direction, primal, dual, sums = point.direction, point.primal, point.dual, tail(point.sums, SUMS * part)
     primal_step, dual_step = direction.primal_step, direction.dual_step
-    total, by_primal, by_dual = 0.0, rank_of(np.inf), rank_of(np.inf)
+    by_primal = by_dual = rank_of(np.inf)
     for kind in range(3):
         for pair in range(*pairs_of(point, part, kind)):
-            x, z, dx, dz = point.x[pair], point.z[pair], direction.x[pair], direction.z[pair]
-            total += (x + primal * dx) * (z + dual * dz)
+            x, z, (dx, dz) = point.x[pair], point.z[pair], changes_of(point, direction, kind, pair)
             partner = x * (z + dual * dz) if x + primal_step * dx <= 1e-9 * x else np.inf
             by_primal = min(by_primal, rank_of(partner))
             partner = z * (x + primal * dx) if z + dual_step * dz <= 1e-9 * z else np.inf
             by_dual = min(by_dual, rank_of(partner))
-    sums[0], sums[1], sums[2] = total, value_of(by_primal), value_of(by_dual)
+    sums[0], sums[1] = value_of(by_primal), value_of(by_dual)
 
 
 @Pass
 def _take_step(point: Iterate, part: int) -> None:
-    system, direction = point.system, point.direction
+    system, direction, primal, dual = point.system, point.direction, point.primal, point.dual
+    for column in range(system.first_column[part], min(system.first_column[part + 1], point.free_count)):
+        point.x[column] += primal * direction.solve.dx[column]
     for kind in range(3):
-        first, end = pairs_of(point, part, kind)
-        if kind == FIRST_BOUNDS:
-            first, end = int(system.first_column[part]), int(system.first_column[part + 1])
-        add_multiple(tail(point.x, first), point.primal, tail(direction.x, first), end - first)
-        add_multiple(tail(point.z, first), point.dual, tail(direction.z, first), end - first)
-    dual = point.dual
+        for pair in range(*pairs_of(point, part, kind)):
+            dx, dz = changes_of(point, direction, kind, pair)
+            point.x[pair], point.z[pair] = point.x[pair] + primal * dx, point.z[pair] + dual * dz
     for node in range(system.first_node[part], system.first_node[part + 1]):
-        point.y[node] += dual * direction.y[node] if system.kept_column[node] < 0 else 0.0
+        point.y[node] += dual * direction.solve.dy[node] if system.kept_column[node] < 0 else 0.0

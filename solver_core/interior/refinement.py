@@ -77,7 +77,7 @@ class Refiner:
         if (ties := self.system.ties).count:
             self._run(_shift_products)
             self.state.shifted[ties.leader_of_slot] = 0.0
-            deliver(ties, self.state.shifted)
+            deliver(ties, ties.leader_of_slot, self.state.shifted)
         self._run(_image)
 
     def _correction(self, number: int) -> tuple[Solve, Floats]:
@@ -130,7 +130,7 @@ def _image(state: _State, part: int) -> None:
             value = primal_weight * (row_times(system, node, source.dx) - share * source.primal_side[node])
         else:
             reached = column_times(system, column, source.dy) - system.diagonal[column] * source.dy[node]
-            value = (reached - state.shifted[column] - share * source.dual_side[column]) / state.dual_allowed
+            value = (reached - state.shifted[column] - share * source.kept_side[node]) / state.dual_allowed
         state.source_image[node], found = value, max(found, abs(value))
     state.sums[part] = found
 
@@ -140,8 +140,9 @@ def _set_sides(state: _State, part: int) -> None:
     system = state.system
     for node in range(system.first_node[part], system.first_node[part + 1]):
         state.source.primal_side[node] = state.defect[node] * state.primal_allowed
-        if system.kept_column[node] >= 0:
-            state.source.dual_side[system.kept_column[node]] = state.defect[node] * state.dual_allowed
+    for column in range(system.first_column[part], system.first_column[part + 1]):
+        node = system.own_node[column]
+        state.source.dx[column] = state.defect[node] * state.dual_allowed if node >= 0 else 0.0
 
 
 @Pass

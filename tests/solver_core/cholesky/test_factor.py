@@ -47,7 +47,7 @@ def solved(matrix, analysis, threads=1):
     equations.weights /= diagonal
     sides = system.new_solve(equations, np.zeros(equations.factor.node_count), np.zeros(0), columns)
     primal, dual = rng.normal(size=rows), rng.normal(size=columns)
-    sides.primal_side[equations.node_of_row], sides.dual_side[:] = primal, dual
+    sides.primal_side[equations.node_of_row], sides.dx[:] = primal, dual
     with team.Team(threads) as helpers:
         schedule.Factoriser(equations, helpers, lambda: None).factorise()
         system.solve(sides, helpers)
