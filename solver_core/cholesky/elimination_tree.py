@@ -49,15 +49,15 @@ def elimination_tree(graph: Graph, order: Ints) -> EliminationTree:
     count = graph.node_count
     parent, counts = np.full(count, -1, np.int32), np.zeros(count, np.int32)
     _find_parents(*graph, order, places_of(order), parent, np.full(count, -1, np.int32))
-    order, parent, _ = _in_postorder(order, parent, np.arange(count, dtype=np.int32))
+    order, parent, _ = in_postorder(order, parent, np.arange(count, dtype=np.int32))
     _count_columns(*graph, order, places_of(order), parent, counts, *np.full((4, count), -1, np.int32))
-    order, parent, moved = _in_postorder(
+    order, parent, moved = in_postorder(
         order, parent, np.argsort(np.minimum(counts, 2**15 - 1).astype(np.int16), kind="stable").astype(np.int32)
     )
     return EliminationTree(order, parent, counts[moved])
 
 
-def _in_postorder(order: Ints, parent: Ints, siblings: Ints) -> tuple[Ints, Ints, Ints]:
+def in_postorder(order: Ints, parent: Ints, siblings: Ints) -> tuple[Ints, Ints, Ints]:
     """Children follow each other as they do in `siblings`. Returns the new order and parents, and the old numbers."""
     places = np.full(len(order) + 1, -1, np.int32)
     _place_subtrees(parent, siblings, np.ones(len(order), np.int32), places)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from solver_core.cholesky.elimination_tree import DENSE_SHARE, EliminationTree, places_of
+from solver_core.cholesky.elimination_tree import DENSE_SHARE, EliminationTree, in_postorder, places_of
 from solver_core.cholesky.graph import Graph
+from solver_core.cholesky.subtrees import sum_subtrees
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.jit import inner, kernel
 from solver_core.kernels.lanes import LANES
@@ -45,12 +46,30 @@ class Supernodes(Record):
     square_of: Ints  # by supernode; -1 for one whose updates are fetched
 
 
+def _runs_of(tree: EliminationTree) -> tuple[Ints, Ints]:
+    """The first column of each supernode, and the supernode of each column; -1 for the column -1."""
+    first, of_node = np.empty(len(tree.order) + 1, np.int32), np.full(len(tree.order) + 1, -1, np.int32)
+    count = _merge_columns(tree.parent, tree.counts, first, of_node)
+    return first[: count + 1].copy(), of_node
+
+
+def with_small_subtrees_last(tree: EliminationTree) -> EliminationTree:
+    """The same supernodes. What hangs from a long path is then still in the cache when the path needs it."""
+    first, of_node = _runs_of(tree)
+    widths, parent = np.diff(first), of_node[tree.parent[first[1:] - 1]]
+    sum_subtrees(parent, sizes := widths.astype(np.float64))
+    siblings = np.argsort(-np.log2(sizes).astype(np.int8), kind="stable").astype(np.int32)
+    starts, _, moved = in_postorder(first[:-1], parent, siblings)
+    ends = np.cumsum(widths[moved], dtype=np.int32)
+    nodes = np.repeat(starts + widths[moved] - ends, widths[moved]) + np.arange(len(tree.order), dtype=np.int32)
+    parent = np.append(places_of(nodes), np.int32(-1))[tree.parent[nodes]]
+    return EliminationTree(tree.order[nodes], parent, tree.counts[nodes])
+
+
 def supernodes_of(graph: Graph, tree: EliminationTree) -> Supernodes:
     """The updates are only counted: `list_updates` adds them."""
-    nodes = graph.node_count
-    first, of_node = np.empty(nodes + 1, np.int32), np.full(nodes + 1, -1, np.int32)
-    count = _merge_columns(tree.parent, tree.counts, first, of_node)
-    first = first[: count + 1].copy()
+    first, of_node = _runs_of(tree)
+    nodes, count = graph.node_count, len(first) - 1
     widths, last = np.diff(first).astype(np.int64), first[1:] - 1
     heights = widths + tree.counts[last] - 1
     row_start, value_start = (np.concatenate([[0], np.cumsum(sizes)]) for sizes in (heights, heights * widths))
