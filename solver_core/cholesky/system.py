@@ -66,6 +66,7 @@ class Solve(Record):
     dx: Floats
     ds: Floats  # of the ties
     dy: Floats  # with room for the slots of the substitution
+    shifted: Floats  # by slot of the ties: what its leader's product with dy loses by the tied columns
 
 
 def new_system(matrix: "sp.csc_array[np.float64]", ties: Ties, analysis: Analysis) -> System:
@@ -115,7 +116,8 @@ def new_solve(system: System, primal_side: Floats, tie_side: Floats, length: int
     """`dx` has this length, and ends with `ds`."""
     dx, dy, kept_side = np.zeros(length), np.zeros(system.substitution.length), np.empty(system.factor.node_count)
     sides = {"kept_side": kept_side, "primal_side": primal_side, "tie_side": tie_side}
-    return Solve(system=system, dx=dx, ds=dx[length - len(tie_side) :], dy=dy, **sides)
+    shifted = np.zeros(system.ties.slot_count)
+    return Solve(system=system, dx=dx, ds=dx[length - len(tie_side) :], dy=dy, shifted=shifted, **sides)
 
 
 def _even_parts(starts: Ints, parts: int) -> Ints:
@@ -229,10 +231,17 @@ def solve_weighed(sides: Solve, team: Team) -> None:
 @inner
 def recover(sides: Solve, part: int) -> None:
     """The last pass of a solve."""
-    system, dx, dy = sides.system, sides.dx, sides.dy
+    system, ties, dx, dy = sides.system, sides.system.ties, sides.dx, sides.dy
+    for slot in range(ties.first_slot[part], ties.first_slot[part + 1]):
+        sides.shifted[slot] = 0.0
+    has_ties = ties.first[part] < ties.first[part + 1]
     for column in range(system.first_column[part], system.first_column[part + 1]):
-        if system.weights[column] != 0.0:
-            dx[column] = system.weights[column] * column_times(system, column, dy) - dx[column]
+        slot = ties.slot_of_column[column] if has_ties else -1
+        if system.weights[column] != 0.0 or slot >= 0:
+            product = column_times(system, column, dy)
+            dx[column] = system.weights[column] * product - dx[column]
+            if slot >= 0:
+                sides.shifted[slot] += ties.shift[column] * product
     for at in range(system.first_kept[part], system.first_kept[part + 1]):
         dx[system.kept[at]] = dy[system.own_node[system.kept[at]]]
     recover_ties(system.ties, part, dy, sides.tie_side, dx, sides.ds)

@@ -39,8 +39,10 @@ class TiedRows(Record):
 
     shift: Floats  # by column
     leader_node: Ints  # by column; -1 without a tie
+    slot_of_column: Ints  # likewise
 
     slot_count: int
+    first_slot: Ints  # of each part
     leader_of_slot: Ints
     node_of_slot: Ints
     owed: Floats
@@ -49,12 +51,15 @@ class TiedRows(Record):
 def tied_rows(ties: Ties, first_column: Ints, own_node: Ints) -> TiedRows:
     first, columns = np.searchsorted(ties.column, first_column).astype(np.int32), len(own_node)
     slot, leaders = np.empty(len(ties.column), np.int32), [NO_TIES.leader]
-    for part in np.flatnonzero(np.diff(first)).tolist():
+    first_slot = np.zeros(len(first), np.int32)
+    for part in range(len(first) - 1 if len(slot) else 0):
         found, place = np.unique(ties.leader[first[part] : first[part + 1]], return_inverse=True)
-        slot[first[part] : first[part + 1]] = place + sum(map(len, leaders))
+        slot[first[part] : first[part + 1]] = place + first_slot[part]
+        first_slot[part + 1] = first_slot[part] + len(found)
         leaders.append(found)
-    leader_of_slot, leader_node = np.concatenate(leaders), np.full(columns if len(slot) else 0, -1, np.int32)
-    leader_node[ties.column] = own_node[ties.leader]
+    leader_of_slot = np.concatenate(leaders)
+    leader_node, slot_of_column = np.full((2, columns if len(slot) else 0), -1, np.int32)
+    leader_node[ties.column], slot_of_column[ties.column] = own_node[ties.leader], slot
     return TiedRows(
         count=len(slot),
         column=ties.column,
@@ -65,7 +70,9 @@ def tied_rows(ties: Ties, first_column: Ints, own_node: Ints) -> TiedRows:
         first=first,
         shift=np.zeros(len(leader_node)),
         leader_node=leader_node,
+        slot_of_column=slot_of_column,
         slot_count=len(leader_of_slot),
+        first_slot=first_slot,
         leader_of_slot=leader_of_slot,
         node_of_slot=own_node[leader_of_slot],
         owed=np.zeros(len(leader_of_slot)),

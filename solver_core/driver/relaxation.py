@@ -38,6 +38,9 @@ class Relaxation:
 
 def relax(lp: Lp, may_cross: bool) -> Relaxation:
     """Unless bounds `may_cross`, those that do are put together at their middle."""
+    sides = (lp.lower, lp.upper), (lp.row_lower, lp.row_upper)
+    if not any((lower > upper).any() or _has_huge(lower) or _has_huge(upper) for lower, upper in sides):
+        return Relaxation(lp, lp, np.zeros((2, lp.column_count + lp.row_count), np.bool_))
     reaches = _reaches(lp)
     if not may_cross and (crossed := reaches[0] + reaches[1] < 0).any():
         middle = (reaches[1, crossed] - reaches[0, crossed]) / 2
@@ -46,6 +49,10 @@ def relax(lp: Lp, may_cross: bool) -> Relaxation:
     # Where no bound keeps its variable from zero, the smallest one says how large the answer is likely to be.
     demanded = -reaches.min(initial=0.0) or reaches.min(initial=np.inf, where=reaches > 0)
     return _dropping(lp, (reaches >= max(LEAST_HUGE, HUGE_RATIO * demanded)) & (reaches < np.inf))
+
+
+def _has_huge(bounds: Floats) -> bool:
+    return bool((((bounds >= LEAST_HUGE) | (bounds <= -LEAST_HUGE)) & np.isfinite(bounds)).any())
 
 
 def _reaches(lp: Lp) -> Floats:

@@ -9,6 +9,8 @@ from solver_core.interior.iterate import Direction, Iterate
 from solver_core.interior.newton import Newton
 from solver_core.interior.standard_form import Translation
 from solver_core.kernels.arrays import Floats
+from solver_core.kernels.jit import kernel
+from solver_core.kernels.vectors import largest_size, size_sum
 
 
 def find_first_point(
@@ -18,9 +20,8 @@ def find_first_point(
     point, columns, free = newton.point, len(newton.point.cost), newton.point.free_count
     _, boxes, ties = _ranges(point)
     # The user's zero, where the first bound allows it.
-    zero = np.maximum(
-        translation.from_engine(np.zeros(len(translation.origin)), np.zeros(len(translation.rows)))[0], 0.0
-    )
+    zero = translation.values_from_engine(0.0)
+    np.maximum(zero, 0.0, out=zero)
     point.x[:columns], point.x[ties] = zero[:columns], zero[columns:]
     newton.measure()
 
@@ -31,14 +32,13 @@ def find_first_point(
     factorise()
     point.dual_residual[:] = 0.0
     newton.aim(spare, 1.0, spare, 0.0)
-    moved = spare.solve.dx.copy()
+    moved, moved_size = np.add(zero, spare.solve.dx, out=zero), _mean_size(spare.solve.dx)
     point.primal_residual[:], point.box_residual[:], point.dual_residual[:] = 0.0, 0.0, point.cost
     newton.aim(spare, 1.0, spare, 0.0)
-    reduced = -spare.solve.dx
+    reduced = np.negative(spare.solve.dx, out=spare.solve.dx)
 
-    value_unit = max(_mean_size(moved), thresholds.WIDTH_SHARE * _median(point.widths[: point.box_count])) or 1.0
-    cost_unit = max(_mean_size(reduced), 1e-3 * float(np.abs(point.cost).sum()) / max(len(reduced), 1)) or 1.0
-    moved += zero
+    value_unit = max(moved_size, thresholds.WIDTH_SHARE * _median_size(point.widths[: point.box_count])) or 1.0
+    cost_unit = max(_mean_size(reduced), 1e-3 * size_sum(point.cost) / max(len(reduced), 1)) or 1.0
     for vector in (moved, point.sides, point.widths):
         vector /= value_unit
     for vector in (reduced, point.cost):
@@ -46,7 +46,7 @@ def find_first_point(
     point.load[:], point.y[:] = point.cost, (point.system.kept_column < 0) * spare.solve.dy[: len(point.y)] / cost_unit
     _place(point, moved, reduced)
     if free < len(point.x):
-        _move_inside(point.x[free:], point.z[free:], float(np.abs(reduced).max()))
+        _move_inside(point.x[free:], point.z[free:], largest_size(reduced))
     return value_unit, cost_unit
 
 
@@ -61,8 +61,8 @@ def _place(point: Iterate, values: Floats, reduced: Floats) -> None:
     columns, (boxed, boxes, ties) = len(point.cost), _ranges(point)
     point.x[:columns], point.z[:columns] = values[:columns], reduced[:columns]
     point.x[ties], point.z[ties], point.z[: point.free_count] = values[columns:], reduced[columns:], 0.0
-    point.x[boxes] = point.widths[: point.box_count] - point.x[boxed]
-    point.z[boxed], point.z[boxes] = np.maximum(reduced[boxed], 0.0), np.maximum(-reduced[boxed], 0.0)
+    np.subtract(point.widths[: point.box_count], point.x[boxed], out=point.x[boxes])
+    np.subtract(np.maximum(reduced[boxed], 0.0, out=point.z[boxed]), reduced[boxed], out=point.z[boxes])
 
 
 def take_given_point(newton: Newton, values: Floats, y: Floats, tie_duals: Floats, room: float) -> None:
@@ -88,9 +88,7 @@ def take_given_point(newton: Newton, values: Floats, y: Floats, tie_duals: Float
     hidden = centre / np.maximum(np.maximum(point.x[boxed], point.x[boxes]), np.sqrt(centre))
     point.z[boxed] += hidden
     point.z[boxes] += hidden
-    balance = np.sqrt(
-        (_mean_size(x[x < thresholds.FAR_BOUND * _median(np.abs(x)) + 1.0]) or 1.0) / (_mean_size(z) or 1.0)
-    )
+    balance = np.sqrt((_mean_size(x[x < thresholds.FAR_BOUND * _median_size(x) + 1.0]) or 1.0) / (_mean_size(z) or 1.0))
     balance *= thresholds.GIVEN_BALANCE
     is_low = np.flatnonzero((x <= 0) | (z <= 0) | (x * z < thresholds.LOW_PRODUCT * centre))
     value, dual = x[is_low] / balance, z[is_low] * balance
@@ -101,22 +99,29 @@ def take_given_point(newton: Newton, values: Floats, y: Floats, tie_duals: Float
 
 def _move_inside(x: Floats, z: Floats, largest_reduced: float) -> None:
     """A bound that is far away has no say in the shifts, and its dual is as small as makes the product ordinary."""
-    x[:] = np.abs(x) + max(thresholds.FIRST_SHIFT, -thresholds.OUTLIER_SHARE * x.min())
-    z[:] = np.abs(z) + max(thresholds.FIRST_SHIFT, thresholds.OUTLIER_SHARE * largest_reduced)
-    far = thresholds.FAR_BOUND * _median(x)
-    near = np.minimum(x, far)
-    product = 0.5 * float((near * z).sum())
-    x_shift, z_shift = product / z.sum(), product / near.sum()
-    x += x_shift
-    z += z_shift
-    z *= np.minimum((far + x_shift) / x, 1.0)
+    x_shift = max(thresholds.FIRST_SHIFT, -thresholds.OUTLIER_SHARE * x.min())
+    z_shift = max(thresholds.FIRST_SHIFT, thresholds.OUTLIER_SHARE * largest_reduced)
+    _shift(x, z, x_shift, z_shift, thresholds.FAR_BOUND * (_median_size(x) + x_shift))
+
+
+@kernel
+def _shift(x: Floats, z: Floats, x_shift: float, z_shift: float, far: float) -> None:
+    """Their sizes, by these shifts and then by those that balance the products."""
+    products = x_sum = z_sum = 0.0
+    for pair in range(len(x)):
+        near, dual = min(abs(x[pair]) + x_shift, far), abs(z[pair]) + z_shift
+        products, x_sum, z_sum = products + near * dual, x_sum + near, z_sum + dual
+    more_x, more_z = 0.5 * products / z_sum, 0.5 * products / x_sum
+    for pair in range(len(x)):
+        x[pair] = abs(x[pair]) + x_shift + more_x
+        z[pair] = (abs(z[pair]) + z_shift + more_z) * min((far + more_x) / x[pair], 1.0)
 
 
 def _mean_size(vector: Floats) -> float:
-    return float(np.abs(vector).sum()) / max(len(vector), 1)
+    return size_sum(vector) / max(len(vector), 1)
 
 
-def _median(vector: Floats) -> float:
+def _median_size(vector: Floats) -> float:
     """Of a sample."""
-    sample = np.sort(vector[:: len(vector) // 1000 + 1])
+    sample = np.sort(np.abs(vector[:: len(vector) // 1000 + 1]))
     return float(sample[len(sample) // 2]) if len(sample) else 0.0

@@ -16,7 +16,7 @@ from solver_core.interior.first_point import find_first_point, take_given_point
 from solver_core.interior.iterate import Direction, new_direction, new_iterate
 from solver_core.interior.newton import Measures, Newton
 from solver_core.interior.standard_form import StandardForm, in_order_of
-from solver_core.kernels.arrays import Floats
+from solver_core.kernels.vectors import largest_size
 from solver_core.simplex.engine import StartPoint
 
 
@@ -81,7 +81,7 @@ class InteriorMethod:
     def elastic_use(self) -> float:
         """The most that a row is missed by at the best point."""
         elastic = self.translation.elastic
-        return self.value_unit * _largest(self.best[0][elastic.start : elastic.stop])
+        return self.value_unit * largest_size(self.best[0][elastic.start : elastic.stop])
 
     @property
     def has_converged(self) -> bool:
@@ -101,8 +101,8 @@ class InteriorMethod:
         patience = thresholds.GIVEN_IDLE_STEPS if given else thresholds.IDLE_STEPS
         with self.team:
             self._begin(given, room)
-            largest_side = max(_largest(point.sides), _largest(point.widths[point.box_count :]))
-            sizes, unit = (1.0 + largest_side, 1.0 + _largest(point.cost)), self.value_unit * self.cost_unit
+            largest_side = max(largest_size(point.sides), largest_size(point.widths[point.box_count :]))
+            sizes, unit = (1.0 + largest_side, 1.0 + largest_size(point.cost)), self.value_unit * self.cost_unit
             for _ in range(thresholds.MOST_STEPS):
                 now, constant = self._measure(), self.translation.constant
                 gap = max(abs(now.objective - now.dual_objective), now.complementarity)
@@ -190,10 +190,6 @@ class InteriorMethod:
             for step, partner in zip((direction.primal_step, direction.dual_step), partners, strict=True)
         )
         return primal, dual
-
-
-def _largest(values: Floats) -> float:
-    return float(np.abs(values).max(initial=0.0))
 
 
 def _lengths(direction: Direction) -> tuple[float, float]:

@@ -8,7 +8,6 @@ import math
 import numpy as np
 
 from solver_core.cholesky.system import Solve, System, column_times, new_solve, row_times, solve
-from solver_core.cholesky.ties import deliver, is_first
 from solver_core.control.team import Team
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import Pass
@@ -28,7 +27,7 @@ class _State(Record):
     primal_allowed: float
     dual_allowed: float
     defect: Floats
-    shifted: Floats  # by column: what a leader's product with dy loses by its tied columns
+    shifted: Floats  # the source's, by node
     sums: Floats  # one for each part
     other_sums: Floats
 
@@ -46,7 +45,7 @@ class Refiner:
         self.system, self.team, nodes = system, team, system.factor.node_count
         sums, other_sums = np.zeros((2, system.part_count))
         self.state = _State(system=system, defect=np.empty(nodes), sums=sums, other_sums=other_sums)
-        self.state.shifted, self.no_side = np.zeros(system.column_count), np.zeros(system.ties.count)
+        self.state.shifted, self.no_side = np.zeros(nodes), np.zeros(system.ties.count)
         self.corrections: list[tuple[Solve, Floats]] = []  # with their images, which are orthogonal
         self.first_defect = 0.0  # the largest entry, before the last refinement
 
@@ -75,9 +74,8 @@ class Refiner:
 
     def _find_image(self) -> None:
         if (ties := self.system.ties).count:
-            self._run(_shift_products)
-            self.state.shifted[ties.leader_of_slot] = 0.0
-            deliver(ties, ties.leader_of_slot, self.state.shifted)
+            self.state.shifted[ties.node_of_slot] = 0.0
+            np.add.at(self.state.shifted, ties.node_of_slot, self.state.source.shifted)
         self._run(_image)
 
     def _correction(self, number: int) -> tuple[Solve, Floats]:
@@ -111,15 +109,6 @@ class Refiner:
 
 
 @Pass
-def _shift_products(state: _State, part: int) -> None:
-    ties = state.system.ties
-    for tie in range(ties.first[part], ties.first[part + 1]):
-        if is_first(ties, tie):
-            column = ties.column[tie]
-            ties.owed[ties.slot[tie]] += ties.shift[column] * column_times(state.system, column, state.source.dy)
-
-
-@Pass
 def _image(state: _State, part: int) -> None:
     """Less `scale` times the sides."""
     system, source, found = state.system, state.source, 0.0
@@ -130,7 +119,7 @@ def _image(state: _State, part: int) -> None:
             value = primal_weight * (row_times(system, node, source.dx) - share * source.primal_side[node])
         else:
             reached = column_times(system, column, source.dy) - system.diagonal[column] * source.dy[node]
-            value = (reached - state.shifted[column] - share * source.kept_side[node]) / state.dual_allowed
+            value = (reached - state.shifted[node] - share * source.kept_side[node]) / state.dual_allowed
         state.source_image[node], found = value, max(found, abs(value))
     state.sums[part] = found
 
@@ -159,6 +148,8 @@ def _add_source(state: _State, part: int) -> None:
     add_multiple(tail(target.dx, first), scale, tail(source.dx, first), system.first_column[part + 1] - first)
     first = system.ties.first[part]
     add_multiple(tail(target.ds, first), scale, tail(source.ds, first), system.ties.first[part + 1] - first)
+    for slot in range(system.ties.first_slot[part], system.ties.first_slot[part + 1]):
+        target.shifted[slot] += scale * source.shifted[slot]
     first = system.first_node[part]
     count, image = system.first_node[part + 1] - first, tail(state.target_image, first)
     add_multiple(tail(target.dy, first), scale, tail(source.dy, first), count)

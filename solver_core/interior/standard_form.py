@@ -42,11 +42,15 @@ class Translation(NamedTuple):
         prices[self.rows] = np.append(y, self.signs[len(x) - len(tie_duals) :] * (self.tie_costs - tie_duals))
         return values, prices
 
+    def values_from_engine(self, values: Floats | float) -> Floats:
+        x = (values - self.origin)[self.variables]
+        x *= self.signs
+        return np.insert(x, self.elastic.start, np.zeros(len(self.elastic))) if self.elastic else x
+
     def from_engine(self, values: Floats, prices: Floats) -> tuple[Floats, Floats, Floats]:
-        x, ties = self.signs * (values - self.origin)[self.variables], len(self.tie_costs)
+        ties = len(self.tie_costs)
         y, tie_prices = np.split(prices[self.rows], [len(self.rows) - ties])
-        tie_duals = self.tie_costs - self.signs[len(x) - ties :] * tie_prices
-        return np.insert(x, self.elastic.start, np.zeros(len(self.elastic))), y, tie_duals
+        return self.values_from_engine(values), y, self.tie_costs - self.signs[len(self.signs) - ties :] * tie_prices
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
-"""Passes over dense vectors, for kernels."""
+"""Passes over dense vectors: for kernels, and for Python where NumPy would make a copy."""
 
 import numpy as np
 
 from solver_core.kernels.arrays import Floats
-from solver_core.kernels.jit import inlined, inner
+from solver_core.kernels.jit import inlined, inner, kernel
 
 
 @inlined
@@ -45,3 +45,13 @@ def dot(left: Floats, right: Floats, count: int) -> float:
 def add_multiple(target: Floats, scale: float, source: Floats, count: int) -> None:
     for at in range(count):
         target[at] += scale * source[at]
+
+
+@kernel
+def size_sum(values: Floats) -> float:
+    return total_size(values, len(values))
+
+
+@kernel
+def largest_size(values: Floats) -> float:
+    return largest(values, len(values))

@@ -17,7 +17,7 @@ from solver_core.kernels.arrays import Codes, Flags, Floats
 from solver_core.model.lp import Termination
 from solver_core.model.solution import Method
 from solver_core.simplex.crash import crash
-from solver_core.simplex.recompute import recompute_prices, refine_values, work_so_far
+from solver_core.simplex.recompute import put_on_bounds, recompute_prices, refine_values, work_so_far
 from solver_core.simplex.state import BROKEN, DOWN, EITHER, LIMITED, LOWER, STAY, UP, UPPER, VALUE, WEIGHT, new_simplex
 from solver_core.simplex.thresholds import BATCH_WORK, LEAST_TOLERANCE, RESIDUAL_LIMIT, RESYNC_WORK
 from solver_core.simplex.tracing import UserView, drain, log_for
@@ -109,10 +109,9 @@ class Engine:
         """Install working bounds, and put each nonbasic variable on one: by default, the side where it is."""
         simplex = self.simplex
         simplex.lower[:], simplex.upper[:] = lower, upper
-        move = moves(lower, upper, simplex.move == DOWN if at_upper is None else at_upper)
-        values = np.where(move == DOWN, upper, np.where(move == EITHER, 0.0, lower))
-        np.copyto(simplex.value, values, where=~simplex.is_basic)
-        np.multiply(move, ~simplex.is_basic, out=simplex.move)
+        if at_upper is not None:
+            np.multiply(at_upper, np.int8(DOWN), out=simplex.move)
+        put_on_bounds(simplex)
 
     def _build(self) -> bool:
         if self._has_factor:

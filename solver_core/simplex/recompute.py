@@ -1,12 +1,14 @@
 """The point and the prices from scratch. These passes over the whole problem stay out of the pivot loop."""
 
+import math
+
 from solver_core.factor.layout import Layout
 from solver_core.factor.solves import solve, solve_prices
 from solver_core.factor.thresholds import NEGLIGIBLE
 from solver_core.factor.vector import add
 from solver_core.kernels.arrays import Floats
 from solver_core.kernels.jit import inner, kernel
-from solver_core.simplex.state import LOWER, UPPER, VALUE, Simplex, basic_data_of, total_work
+from solver_core.simplex.state import DOWN, EITHER, LOWER, STAY, UP, UPPER, VALUE, Simplex, basic_data_of, total_work
 
 
 @inner
@@ -15,6 +17,18 @@ def column_price(layout: Layout, variable: int, prices: Floats) -> float:
     for entry in range(layout.column_start[variable], layout.column_start[variable + 1]):
         total += prices[layout.entry_row[entry]] * layout.entry_value[entry]
     return total
+
+
+@kernel
+def put_on_bounds(simplex: Simplex) -> None:
+    """The nonbasic variables: on the upper bound if their move is DOWN and they have one, or if they have no other."""
+    for variable in range(simplex.layout.variable_count):
+        lower, upper = simplex.lower[variable], simplex.upper[variable]
+        at_upper = (upper < math.inf) & ((simplex.move[variable] == DOWN) | (lower == -math.inf))
+        move = STAY if lower == upper else DOWN if at_upper else UP if lower > -math.inf else EITHER
+        value = upper if at_upper else 0.0 if move == EITHER else lower
+        simplex.value[variable] = simplex.value[variable] if simplex.is_basic[variable] else value
+        simplex.move[variable] = STAY if simplex.is_basic[variable] else move
 
 
 @kernel
