@@ -11,9 +11,8 @@ from solver_core.interior import InteriorStart
 PIVOT_WEIGHT, PIVOT_WORK = 1.25, 3000  # for each unit of the simplex's work, and for each of its pivots
 FIRST_HOPE, LATER_HOPE = 0.3, 1.3  # of `least`: the forecast of the favourite and of another, until they know better
 WINDOW = 0.7  # a trend is taken from this share of the work on
-PIVOTS_PER_FLAW, PIVOTS_PER_ROW = 18, 0.05
+PIVOTS_PER_FLAW = 18
 MENDING_DELAY = 4.0  # where the flaws grow fewer, the rest take so much longer than their trend says
-DEARNESS_POWER = 0.2  # of a pivot's cost over the mean so far: pivots that have grown dearer go on doing so
 LEAST_LEFT = 0.2  # of the work so far
 SIFTING_PIVOTS_PER_ROW = 40
 GUIDED_GROWTH = 0.35  # times the work so far, for want of a measure of progress
@@ -65,10 +64,9 @@ class ByPivots(Forecast):
         if self.expected:
             left = each * (self.expected - pivots)
         else:
-            left = each * (PIVOTS_PER_FLAW * min(now.flaws, self.rows) + PIVOTS_PER_ROW * self.rows)
+            left = each * PIVOTS_PER_FLAW * min(now.flaws, self.rows)
             if then.flaws > now.flaws > 0:
                 left = min(left, MENDING_DELAY * (work - then.work) * now.flaws / (then.flaws - now.flaws))
-            left *= max(each * pivots / work, 1.0) ** DEARNESS_POWER
         self.left = max(left, LEAST_LEFT * work)
 
     def forget(self) -> None:
