@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from solver_core.cholesky.graph import Graph
+from solver_core.cholesky.runs import run_of_each, runs_of
+from solver_core.cholesky.subtrees import sum_subtrees
 from solver_core.kernels.arrays import Ints
 from solver_core.kernels.jit import kernel
 
@@ -17,11 +19,15 @@ DENSE_FROM, DENSE_SHARE = 24, 0.05  # a longer column's products are made by BLA
 
 @dataclass(frozen=True, eq=False)
 class EliminationTree:
-    """Nodes are numbered by their place in `order`, in which each subtree is a range. A count includes the diagonal."""
+    """Nodes are numbered by their place in `order`. A count includes the diagonal.
+
+    The nodes come in runs, and each subtree of runs is a range.
+    """
 
     order: Ints
     parent: Ints
     counts: Ints
+    first: Ints  # of each run, and then the number of nodes
 
     @cached_property
     def entries(self) -> int:
@@ -45,19 +51,32 @@ def places_of(order: Ints) -> Ints:
 
 
 def elimination_tree(graph: Graph, order: Ints) -> EliminationTree:
-    """For an order with the same fill, in which a node comes right after its child of the longest column."""
+    """For an order with the same fill. A run goes on from a node's child of the longest column."""
     count = graph.node_count
     parent, counts = np.full(count, -1, np.int32), np.zeros(count, np.int32)
     _find_parents(*graph, order, places_of(order), parent, np.full(count, -1, np.int32))
-    order, parent, _ = in_postorder(order, parent, np.arange(count, dtype=np.int32))
+    order, parent, _ = _in_postorder(order, parent, np.arange(count, dtype=np.int32))
     _count_columns(*graph, order, places_of(order), parent, counts, *np.full((4, count), -1, np.int32))
-    order, parent, moved = in_postorder(
+    order, parent, moved = _in_postorder(
         order, parent, np.argsort(np.minimum(counts, 2**15 - 1).astype(np.int16), kind="stable").astype(np.int32)
     )
-    return EliminationTree(order, parent, counts[moved])
+    counts = counts[moved]
+    return _with_small_subtrees_last(EliminationTree(order, parent, counts, runs_of(parent, counts)))
 
 
-def in_postorder(order: Ints, parent: Ints, siblings: Ints) -> tuple[Ints, Ints, Ints]:
+def _with_small_subtrees_last(tree: EliminationTree) -> EliminationTree:
+    """The same runs. What hangs from a long path is then still in the cache when the path needs it."""
+    widths, parent = np.diff(tree.first), run_of_each(tree.first)[tree.parent[tree.first[1:] - 1]]
+    sum_subtrees(parent, sizes := widths.astype(np.float64))
+    siblings = np.argsort(-np.log2(sizes).astype(np.int8), kind="stable").astype(np.int32)
+    old_first, _, moved = _in_postorder(tree.first[:-1], parent, siblings)
+    first = np.cumsum(np.append(0, widths[moved]), dtype=np.int32)
+    nodes = np.repeat(old_first - first[:-1], widths[moved]) + np.arange(len(tree.order), dtype=np.int32)
+    parent = np.append(places_of(nodes), np.int32(-1))[tree.parent[nodes]]
+    return EliminationTree(tree.order[nodes], parent, tree.counts[nodes], first)
+
+
+def _in_postorder(order: Ints, parent: Ints, siblings: Ints) -> tuple[Ints, Ints, Ints]:
     """Children follow each other as they do in `siblings`. Returns the new order and parents, and the old numbers."""
     places = np.full(len(order) + 1, -1, np.int32)
     _place_subtrees(parent, siblings, np.ones(len(order), np.int32), places)

@@ -9,7 +9,8 @@ import numpy as np
 from solver_core.cholesky.blas import subtract_product
 from solver_core.cholesky.elimination_tree import DENSE_SHARE
 from solver_core.cholesky.products import Products, new_products, scale_rows, subtract
-from solver_core.cholesky.supernodes import WIDEST, Supernodes, height_of, width_of
+from solver_core.cholesky.runs import WIDEST
+from solver_core.cholesky.supernodes import Supernodes, height_of, width_of
 from solver_core.cholesky.system import System, assemble
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.instructions import read_cell, relax, write_cell

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from solver_core.cholesky.elimination_tree import DENSE_SHARE, EliminationTree, in_postorder, places_of
+from solver_core.cholesky.elimination_tree import DENSE_SHARE, EliminationTree, places_of
 from solver_core.cholesky.graph import Graph
-from solver_core.cholesky.subtrees import sum_subtrees
+from solver_core.cholesky.runs import run_of_each
 from solver_core.kernels.arrays import Floats, Ints, Longs
 from solver_core.kernels.jit import inner, kernel
 from solver_core.kernels.lanes import LANES
 from solver_core.kernels.record import Record, tail
 
-WIDEST = 128
-LEAST_MERGED_COUNT = 8  # a shorter column stays alone: a panel would cost more than it saves
-ZERO_SHARE = 0.2  # of a panel's entries, which merging may add
 WIDEST_BORDER = 384
 BORDER_SOURCES, BORDER_SOURCE_SHARE = 2000, 0.1  # the least updates of a supernode that begins a border
 BORDER_GAIN = 20  # the least work of those updates, for each entry of the border
@@ -46,29 +43,9 @@ class Supernodes(Record):
     square_of: Ints  # by supernode; -1 for one whose updates are fetched
 
 
-def _runs_of(tree: EliminationTree) -> tuple[Ints, Ints]:
-    """The first column of each supernode, and the supernode of each column; -1 for the column -1."""
-    first, of_node = np.empty(len(tree.order) + 1, np.int32), np.full(len(tree.order) + 1, -1, np.int32)
-    count = _merge_columns(tree.parent, tree.counts, first, of_node)
-    return first[: count + 1].copy(), of_node
-
-
-def with_small_subtrees_last(tree: EliminationTree) -> EliminationTree:
-    """The same supernodes. What hangs from a long path is then still in the cache when the path needs it."""
-    first, of_node = _runs_of(tree)
-    widths, parent = np.diff(first), of_node[tree.parent[first[1:] - 1]]
-    sum_subtrees(parent, sizes := widths.astype(np.float64))
-    siblings = np.argsort(-np.log2(sizes).astype(np.int8), kind="stable").astype(np.int32)
-    starts, _, moved = in_postorder(first[:-1], parent, siblings)
-    ends = np.cumsum(widths[moved], dtype=np.int32)
-    nodes = np.repeat(starts + widths[moved] - ends, widths[moved]) + np.arange(len(tree.order), dtype=np.int32)
-    parent = np.append(places_of(nodes), np.int32(-1))[tree.parent[nodes]]
-    return EliminationTree(tree.order[nodes], parent, tree.counts[nodes])
-
-
 def supernodes_of(graph: Graph, tree: EliminationTree) -> Supernodes:
     """The updates are only counted: `list_updates` adds them."""
-    first, of_node = _runs_of(tree)
+    first, of_node = tree.first, run_of_each(tree.first)
     nodes, count = graph.node_count, len(first) - 1
     widths, last = np.diff(first).astype(np.int64), first[1:] - 1
     heights = widths + tree.counts[last] - 1
@@ -112,20 +89,6 @@ def list_updates(factor: Supernodes, sequence: Ints, group_starts: Ints) -> None
     np.cumsum(factor.update_start, out=factor.update_start)
     factor.update_source, factor.update_first, factor.update_end = np.empty((3, factor.update_start[-1]), np.int32)
     _walk_updates(factor, sequence, True)
-
-
-@kernel
-def _merge_columns(parent: Ints, counts: Ints, first: Ints, of_node: Ints) -> int:
-    count, width, entries = 0, 0, 0
-    for node in range(len(parent)):
-        stored = (width + 1) * counts[node] + width * (width + 1) // 2
-        is_chained = 0 < width < WIDEST and parent[node - 1] == node
-        is_dense = entries + counts[node] >= (1.0 - ZERO_SHARE) * stored
-        if not (is_chained and is_dense and counts[node] + width >= LEAST_MERGED_COUNT):
-            first[count], count, width, entries = node, count + 1, 0, 0
-        of_node[node], width, entries = count - 1, width + 1, entries + counts[node]
-    first[count] = len(parent)
-    return count
 
 
 @kernel

@@ -12,7 +12,6 @@ import scipy.sparse as sp
 
 from solver_core.cholesky.analysis import Analysis
 from solver_core.cholesky.elimination_tree import places_of
-from solver_core.cholesky.supernodes import with_small_subtrees_last
 from solver_core.cholesky.ties import NO_TIES, Ties
 from solver_core.factor.arrangement import gathered, matrix_of, places_among
 from solver_core.factor.layout import Layout
@@ -113,7 +112,6 @@ def in_order_of(analysis: Analysis, form: StandardForm) -> tuple[StandardForm, A
 
     Those of one length stand together, so that the processor foresees where each loop over one ends.
     """
-    analysis = replace(analysis, tree=with_small_subtrees_last(analysis.tree))
     matrix, translation, (rows, count) = form.matrix, form.translation, form.matrix.shape
     first_box, elastic = count - len(form.widths), slice(translation.elastic.start, translation.elastic.stop)
     keys = np.minimum(np.diff(matrix.indptr), 14).astype(np.int64)

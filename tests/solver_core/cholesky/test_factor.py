@@ -102,6 +102,20 @@ def linked(periods, linking):
     return sp.hstack([blocks, sp.random_array((blocks.shape[0], linking), density=0.1, rng=rng)], format="csc")
 
 
+@pytest.mark.parametrize("matrix", [grid(70), random_matrix(7, 900), transport(300, 150), linked(3000, 200)])
+def test_each_subtree_of_supernodes_is_a_range_and_the_largest_comes_first(matrix):
+    """The groups for the threads are cut out as ranges."""
+    factor = system.new_system(matrix, NO_TIES, at_once(analyse(matrix, NO_TIES))).factor
+    lowest, counts, last_size = np.arange(factor.count), np.ones(factor.count, int), np.full(factor.count, np.inf)
+    for supernode, parent in enumerate(factor.parent):
+        assert lowest[supernode] == supernode + 1 - counts[supernode]
+        if parent >= 0:
+            size = factor.first[supernode + 1] - factor.first[lowest[supernode]]
+            assert size < 2 * last_size[parent]
+            lowest[parent], last_size[parent] = min(lowest[parent], lowest[supernode]), size
+            counts[parent] += counts[supernode]
+
+
 def test_linking_columns_form_a_border():
     factor = system.new_system(matrix := linked(3000, 40), NO_TIES, at_once(analyse(matrix, NO_TIES))).factor
     assert 40 <= factor.node_count - factor.first[factor.border] < 60
