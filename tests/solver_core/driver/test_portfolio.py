@@ -106,7 +106,7 @@ def test_what_ends_ahead_of_its_turn_does_not_win_or_count_for_that(threads, rac
         watch = Watch(Options(threads=threads))
         methods = {
             "guided": (ByWork(10 * BATCH), batches(80)),
-            "dual": (ByWork(100 * BATCH), batches(8, lambda watch, number: watch.warn(f"batch {number}"))),
+            "dual": (ByWork(100 * BATCH), batches(14, lambda watch, number: watch.warn(f"batch {number}"))),
             "interior": (ByWork(120 * BATCH), batches(500)),
         }
         with race(watch, methods) as turns:
@@ -114,7 +114,7 @@ def test_what_ends_ahead_of_its_turn_does_not_win_or_count_for_that(threads, rac
         return taken, watch.iterations, watch.warnings
 
     alone = story(1)
-    assert alone[0][-1][0] == "guided" and 0 < len(alone[2]) < 8
+    assert alone[0][-1][0] == "guided" and 0 < len(alone[2]) < 14
     assert all(story(threads) == alone for _ in range(20))
 
 
