@@ -9,11 +9,12 @@ import numpy as np
 
 from solver_core.cholesky.system import Solve, System, new_solve
 from solver_core.interior.standard_form import StandardForm
-from solver_core.kernels.arrays import Floats, Singles
+from solver_core.kernels.arrays import Floats, Longs, Singles
 from solver_core.kernels.jit import inlined, inner
 from solver_core.kernels.record import Record
 
 SUMS = 8  # for each part: a cache line
+SAMPLED, GOLDEN = 2048, 0.6180339887498949  # its multiples are even, and keep step with no period of a model
 FIRST_BOUNDS, BOXES, TIES = range(3)  # the kinds of pairs
 
 
@@ -59,15 +60,22 @@ class Iterate(Record):
     most: float  # of a second-order term
     primal: float  # the length of a step
     dual: float
+    primal_floor: float  # the share of its value that a pair's member keeps at least
+    dual_floor: float
     regularisation: float
     free_regularisation: float
     sums: Floats
+    sample_count: int
+    sample: Longs  # of the pairs
+    falls: Floats  # in a whole step, as shares of the values: of the sample's x, and then of its z
 
 
 def new_iterate(system: System, form: StandardForm) -> Iterate:
     """It takes over the form's costs."""
     widths, sides = np.append(form.widths, form.tie_sides), np.zeros(system.factor.node_count)
     sides[system.node_of_row] = form.sides
+    pairs = len(form.cost) + len(widths) - form.free_count
+    sample = form.free_count + np.unique((np.arange(SAMPLED) * GOLDEN % 1.0 * pairs).astype(np.int64))[:pairs]
     return Iterate(
         system=system,
         free_count=form.free_count,
@@ -79,6 +87,9 @@ def new_iterate(system: System, form: StandardForm) -> Iterate:
         box_residual=np.zeros(len(widths)),
         dual_residual=np.zeros(len(form.cost)),
         sums=np.zeros((system.part_count, SUMS)).ravel(),
+        sample_count=len(sample),
+        sample=sample,
+        falls=np.zeros(2 * len(sample)),
         **{name: np.zeros(len(form.cost) + len(widths)) for name in ("x", "z")},
         **{name: np.zeros(len(sides)) for name in ("y", "primal_residual")},
     )

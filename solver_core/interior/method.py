@@ -159,7 +159,16 @@ class InteriorMethod:
         early_defect = newton.refiner.first_defect if self.refines_all else 0.0
         newton.refine(self.direction)
         self.refines_all = max(newton.refiner.first_defect, early_defect) > thresholds.LARGE_DEFECT
-        newton.take_step(self.direction, *self._damped(self.direction, now))
+        self._advance(self._damped(self.direction, now))
+
+    def _advance(self, damped: tuple[float, float]) -> None:
+        """A few pairs must not hold back all others. They stop short, which leaves a residual for the next step."""
+        lengths, longest = list(damped), thresholds.TOP
+        if min(damped) < thresholds.TH:
+            for side, fall in enumerate(self.newton.falls_of_most(self.direction, thresholds.BLOCKING_SHARE)):
+                lengths[side] = max(damped[side], min(thresholds.BACK / max(fall, 1e-9), longest, thresholds.MOST_STRETCH * damped[side]))
+        floors = [thresholds.BLOCKED_FLOOR * (long > short) for long, short in zip(lengths, damped, strict=True)]
+        self.newton.take_step(self.direction, lengths, floors)
 
     def _refine_early(self, direction: Direction) -> None:
         if self.refines_all:

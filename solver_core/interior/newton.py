@@ -97,8 +97,18 @@ class Newton:
             self.team.run(_find_blocking, self.point, part + 1, part)
         return [float(self.sums[part, side]) for side, part in enumerate(parts)]
 
-    def take_step(self, direction: Direction, primal: float, dual: float) -> None:
-        self.point.direction, self.point.primal, self.point.dual = direction, primal, dual
+    def falls_of_most(self, direction: Direction, share: float) -> list[float]:
+        """Of x and of z: what share of its value a whole step takes from all but this share of the pairs, at most."""
+        self.point.direction, falls = direction, self.point.falls.reshape(2, -1)
+        if not (count := falls.shape[1]):
+            return [0.0, 0.0]
+        self.team.run(_sample_falls, self.point, 1)
+        place = count - 1 - int(share * count)
+        return [float(fall) for fall in np.partition(falls, place)[:, place]]
+
+    def take_step(self, direction: Direction, lengths: list[float], floors: list[float]) -> None:
+        self.point.direction, (self.point.primal, self.point.dual) = direction, lengths
+        self.point.primal_floor, self.point.dual_floor = floors
         self._run(_take_step)
 
 
@@ -246,13 +256,24 @@ def _find_blocking(point: Iterate, part: int) -> None:
 
 
 @Pass
+def _sample_falls(point: Iterate, _part: int) -> None:
+    count = point.sample_count
+    for place in range(count):
+        pair = point.sample[place]
+        kind = FIRST_BOUNDS if pair < point.system.column_count else BOXES if pair < first_tie(point) else TIES
+        dx, dz = changes_of(point, point.direction, kind, pair)
+        point.falls[place], point.falls[count + place] = -dx / point.x[pair], -dz / point.z[pair]
+
+
+@Pass
 def _take_step(point: Iterate, part: int) -> None:
     system, direction, primal, dual = point.system, point.direction, point.primal, point.dual
+    primal_floor, dual_floor = point.primal_floor, point.dual_floor
     for column in range(system.first_column[part], min(system.first_column[part + 1], point.free_count)):
         point.x[column] += primal * direction.solve.dx[column]
     for kind in range(3):
         for pair in range(*pairs_of(point, part, kind)):
-            dx, dz = changes_of(point, direction, kind, pair)
-            point.x[pair], point.z[pair] = point.x[pair] + primal * dx, point.z[pair] + dual * dz
+            x, z, (dx, dz) = point.x[pair], point.z[pair], changes_of(point, direction, kind, pair)
+            point.x[pair], point.z[pair] = max(x + primal * dx, primal_floor * x), max(z + dual * dz, dual_floor * z)
     for node in range(system.first_node[part], system.first_node[part + 1]):
         point.y[node] += dual * direction.solve.dy[node] if system.kept_column[node] < 0 else 0.0

@@ -42,6 +42,9 @@ LEAST_CENTRE = 1e-4  # of the gap: the products must not run ahead of the residu
 # Among a million pairs, a few always cut the predictor short. They must neither hold back all others nor swamp them.
 MOST_CENTRE, MOST_SECOND_ORDER = 0.3, 10.0  # times the mean product
 LONG_STEP = 0.9
+TOP=TH=BACK=0.9
+BLOCKING_SHARE, MOST_STRETCH = 0.03, 3.0  # a shorter step goes past this share of the pairs, up to so many times as far
+BLOCKED_FLOOR = 0.25  # of its value: what such a pair's member keeps
 LEAST_CORRECTORS, MOST_CORRECTORS = 1, 5
 HOPED_GAIN = 0.2  # in a step's length, from a corrector
 LEAST_GAIN = 1.1  # in the product of both lengths, for which another corrector is tried
