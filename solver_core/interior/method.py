@@ -126,7 +126,7 @@ class InteriorMethod:
                 if self.best_error <= self.tolerance or idle >= (2 if self.has_converged else patience):
                     return
                 self._allow_errors(now, *sizes)
-                self._step(now, thresholds.LEAST_CENTRE * gap / self.pairs)
+                self._step(now, thresholds.LEAST_CENTRE * gap / self.pairs, idle < thresholds.STRETCHED_IDLE_STEPS)
                 self.watch.count_step()
                 self.watch.count(0, self.step_work, None)
 
@@ -143,7 +143,7 @@ class InteriorMethod:
         self.newton.refiner.allow(share * primal, share * dual)
 
     @np.errstate(all="ignore")
-    def _step(self, now: Measures, least_centre: float) -> None:
+    def _step(self, now: Measures, least_centre: float, may_stretch: bool) -> None:
         newton, mean, predictor = self.newton, now.complementarity / self.pairs, self.trial
         share = self.pair_share = min((abs(now.objective) + now.complementarity + 1e-6) / self.pairs, 1.0)
         self.system.dual_regularisation = thresholds.DUAL_REGULARISATION / share
@@ -159,16 +159,18 @@ class InteriorMethod:
         early_defect = newton.refiner.first_defect if self.refines_all else 0.0
         newton.refine(self.direction)
         self.refines_all = max(newton.refiner.first_defect, early_defect) > thresholds.LARGE_DEFECT
-        self._advance(self._damped(self.direction, now))
-
-    def _advance(self, damped: tuple[float, float]) -> None:
-        """A few pairs must not hold back all others. They stop short, which leaves a residual for the next step."""
-        lengths, longest = list(damped), thresholds.TOP
-        if min(damped) < thresholds.TH:
-            for side, fall in enumerate(self.newton.falls_of_most(self.direction, thresholds.BLOCKING_SHARE)):
-                lengths[side] = max(damped[side], min(thresholds.BACK / max(fall, 1e-9), longest, thresholds.MOST_STRETCH * damped[side]))
+        damped = self._damped(self.direction, now)
+        lengths = self._stretched(damped) if may_stretch and min(damped) < thresholds.LONG_STEP else damped
         floors = [thresholds.BLOCKED_FLOOR * (long > short) for long, short in zip(lengths, damped, strict=True)]
-        self.newton.take_step(self.direction, lengths, floors)
+        newton.take_step(self.direction, lengths, floors)
+
+    def _stretched(self, lengths: list[float]) -> list[float]:
+        """A few pairs must not hold back all others. They stop short, which leaves a residual for the next step."""
+        reaches = self.newton.reach_of_most(self.direction, thresholds.BLOCKING_SHARE)
+        return [
+            max(length, min(reach, thresholds.MOST_STRETCH * length, thresholds.LONG_STEP))
+            for length, reach in zip(lengths, reaches, strict=True)
+        ]
 
     def _refine_early(self, direction: Direction) -> None:
         if self.refines_all:
@@ -189,16 +191,15 @@ class InteriorMethod:
             if not gain > thresholds.LEAST_GAIN:
                 return
 
-    def _damped(self, direction: Direction, now: Measures) -> tuple[float, float]:
+    def _damped(self, direction: Direction, now: Measures) -> list[float]:
         """Mehrotra's rule: stop where the blocking pair still has a fair share of the mean product."""
         lengths, least = _lengths(direction), thresholds.LONG_STEP
         products, partners = _products_after(direction, now), self.newton.blocking_products(direction, *lengths)
         share = (1.0 - least) * products / self.pairs
-        primal, dual = (
+        return [
             min(step * min(max(1.0 - share / partner if partner > 0 else 0.0, least), 1.0 - 1e-6), 1.0)
             for step, partner in zip((direction.primal_step, direction.dual_step), partners, strict=True)
-        )
-        return primal, dual
+        ]
 
 
 def _lengths(direction: Direction) -> tuple[float, float]:

@@ -97,14 +97,13 @@ class Newton:
             self.team.run(_find_blocking, self.point, part + 1, part)
         return [float(self.sums[part, side]) for side, part in enumerate(parts)]
 
-    def falls_of_most(self, direction: Direction, share: float) -> list[float]:
-        """Of x and of z: what share of its value a whole step takes from all but this share of the pairs, at most."""
-        self.point.direction, falls = direction, self.point.falls.reshape(2, -1)
-        if not (count := falls.shape[1]):
-            return [0.0, 0.0]
+    def reach_of_most(self, direction: Direction, share: float) -> list[float]:
+        """The primal and the dual length, up to 1, at which this share of the pairs has met its bounds."""
+        self.point.direction, count = direction, self.point.sample_count
         self.team.run(_sample_falls, self.point, 1)
         place = count - 1 - int(share * count)
-        return [float(fall) for fall in np.partition(falls, place)[:, place]]
+        falls = np.partition(self.point.falls.reshape(2, count), place)[:, place]
+        return [1.0 / max(float(fall), 1.0) for fall in falls]
 
     def take_step(self, direction: Direction, lengths: list[float], floors: list[float]) -> None:
         self.point.direction, (self.point.primal, self.point.dual) = direction, lengths

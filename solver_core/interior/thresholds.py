@@ -42,12 +42,12 @@ LEAST_CENTRE = 1e-4  # of the gap: the products must not run ahead of the residu
 # Among a million pairs, a few always cut the predictor short. They must neither hold back all others nor swamp them.
 MOST_CENTRE, MOST_SECOND_ORDER = 0.3, 10.0  # times the mean product
 LONG_STEP = 0.9
-TOP=TH=BACK=0.9
 BLOCKING_SHARE, MOST_STRETCH = 0.03, 3.0  # a shorter step goes past this share of the pairs, up to so many times as far
-BLOCKED_FLOOR = 0.25  # of its value: what such a pair's member keeps
+BLOCKED_FLOOR = 0.15  # of its value: what such a pair's member keeps
+STRETCHED_IDLE_STEPS = 2  # after so many without a gain, the residuals that this leaves may be the cause
 LEAST_CORRECTORS, MOST_CORRECTORS = 1, 5
 HOPED_GAIN = 0.2  # in a step's length, from a corrector
-LEAST_GAIN = 1.1  # in the product of both lengths, for which another corrector is tried
+LEAST_GAIN = 1.3  # in the product of both lengths, for which another corrector is tried
 SOLVE_ERROR = 0.3
 LARGE_DEFECT = 300.0  # times the allowed error: after it every solve is refined, and not only a step's last,
 EARLY_REFINEMENTS = 1  # so often
