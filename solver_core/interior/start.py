@@ -62,12 +62,16 @@ class InteriorStart:
         del best
         watch.enter("crossover")
         self.steps_left, self.next_batch = 0, 0.0
+        rows, off = engine.layout.row_count, np.count_nonzero(crossover.is_off())
+        if is_near and off > thresholds.WIDE_FACE * rows + thresholds.WIDE_FACE_VARIABLES:
+            crossover = yield from self._through_a_vertex(crossover, point)
         if is_near:
             yield from load_after_windows(crossover)
         else:
             crossover.load_first_basis()
         if is_near and not (yield from crossover.push_all(thresholds.FACE_SHARE * self.path_work)):
             crossover = yield from self._through_a_vertex(crossover, point)
+            crossover.load_first_basis()
             yield from crossover.push_all()
         engine.start_point = None
         return is_near
@@ -189,8 +193,7 @@ class InteriorStart:
         if method.has_converged:
             found = complementary(engine, cost, method.best_point(), method.balance).value
             crossover = Crossover(engine, point._replace(value=np.where(is_held, value, found)))
-            del method
-            crossover.load_first_basis()
+            engine.start_point = crossover.start_point
         return crossover
 
 

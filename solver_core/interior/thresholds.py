@@ -70,3 +70,4 @@ MOST_SETS = 7
 # The crossover
 WORTH_PUSHING = 1e-2  # from a point with a larger error, only the first basis is taken
 FACE_SHARE = 0.7  # of the interior work: dearer primal pushes give way to a second solve, on the optimal face
+WIDE_FACE, WIDE_FACE_VARIABLES = 3, 20_000  # variables off their bounds, for each row and besides: then all pushes do

@@ -149,6 +149,6 @@ class DualMethod:
             self._perturb_costs(of_basics=True)
             yield from self._find_dual_feasible_basis()
         else:
-            self._exact_until = engine.work + EXACT_WORK * len(engine.layout.entry_row)
+            self._exact_until = engine.work + EXACT_WORK * max(len(engine.layout.entry_row), 1)
             self._allowed = float((engine.violations() > simplex.primal_tolerance).sum())
         return (yield from self._run_phase(2))

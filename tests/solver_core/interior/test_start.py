@@ -65,17 +65,27 @@ def test_progress_shows_the_steps_and_the_trace_has_the_pushes():
     assert {"interior", "crossover"} < set(solution.timings)
 
 
-def test_a_large_optimal_face_is_crossed_by_a_second_solve(monkeypatch):
+@pytest.mark.parametrize("threshold", ["FACE_SHARE", "WIDE_FACE_VARIABLES"])
+def test_a_large_optimal_face_is_crossed_by_a_second_solve(monkeypatch, threshold):
     rng = np.random.default_rng(0)
     matrix = rng.random((60, 6000)) * (rng.random((60, 6000)) < 0.1)
     problem = chainlp.Problem(np.zeros(6000), matrix, matrix @ rng.random(6000), upper=2)
     monkeypatch.setattr(thresholds, "FACE_SHARE", np.inf)
     pushed = chainlp.solve(problem, method="interior")
-    monkeypatch.setattr(thresholds, "FACE_SHARE", 0.01)
+    monkeypatch.setattr(thresholds, threshold, 0.01)
     twice = chainlp.solve(problem, method="interior")
     assert_answer(problem, twice, "optimal", 0.0)
     assert twice.interior_steps > pushed.interior_steps
     assert twice.iterations < pushed.iterations
+
+
+def test_stretched_steps_are_fewer_and_reach_the_same_optimum(monkeypatch):
+    problem = cases.load("storage 1000", shuffle=False)
+    stretched = chainlp.solve(problem, method="interior")
+    monkeypatch.setattr(thresholds, "MOST_STRETCH", 1.0)
+    plain = chainlp.solve(problem, method="interior")
+    assert_answer(problem, stretched, "optimal", plain.objective)
+    assert stretched.interior_steps < plain.interior_steps
 
 
 WIDE = {
