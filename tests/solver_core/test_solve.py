@@ -117,5 +117,5 @@ def test_a_dual_pivot_passes_thousands_of_bounds(ties):
 
 @pytest.mark.parametrize("method", ["auto", "dual", "primal", "interior"])
 def test_a_problem_without_rows_ends_without_presolve(method):
-    problem = chainlp.Problem([1, -1], np.zeros((0, 2)), [], upper=2)
-    assert_answer(problem, chainlp.solve(problem, method=method, presolve=False, time_limit=60), "optimal", -2.0)
+    problem = Problem([1, -1], np.zeros((0, 2)), [], upper=2)
+    assert_answer(problem, solve(problem, Options(method=method, presolve=False, time_limit=60)), "optimal", -2.0)
