@@ -132,6 +132,10 @@ class Ahead(Generic[Item]):
         finally:
             self._made.put(None)
 
+    def close(self) -> None:
+        """Once no thread is at it. The error of a halted job refers back to this, and would keep the work's arrays."""
+        self._jobs.clear()
+
     def __iter__(self) -> "Ahead[Item]":
         return self
 

@@ -39,3 +39,5 @@ def run_all(tasks: Sequence[Task], watch: Watch) -> Steps[None]:
             for lane in lanes:
                 lane.halt()
             pool.shutdown(cancel_futures=True)
+            for run in runs:
+                run.close()

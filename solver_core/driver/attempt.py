@@ -25,7 +25,7 @@ from solver_core.simplex.boundary import (
 )
 from solver_core.simplex.engine import Engine, StartPoint, Tolerances
 from solver_core.simplex.optimise import optimise
-from solver_core.simplex.precise import precise_values
+from solver_core.simplex.precise import precise_prices, precise_values
 from solver_core.simplex.tracing import UserView
 
 TOLERANCE_SHARE = 0.1  # of the user's tolerances, which leaves room for the change of scale
@@ -90,16 +90,29 @@ class Attempt:
     def tighten(self, primal_factor: float, dual_factor: float) -> Result:
         """Go on from the last basis, with the tolerances of the user's point and duals multiplied by these."""
         self.engine.tighten(*(primal_factor, dual_factor)[:: -1 if self.dual else 1])
-        self.watch.enter("simplex")
-        try:
-            termination = self.drive(optimise(self.engine, not self.primal_only, primal_only=self.primal_only))
-        except Stopped as stop:
-            return self.result(stop.termination)
+        engine, simplex, termination = self.engine, self.engine.simplex, Termination.OPTIMAL
+        # On an ill-conditioned basis the fault may be round-off alone, which pivots would take for real.
+        values, prices, reduced = self._precise()
+        violations = np.maximum(engine.lower - values, values - engine.upper)
+        if (violations > simplex.primal_tolerance).any() or (
+            engine.attractions(reduced) > simplex.dual_tolerance
+        ).any():
+            self.watch.enter("simplex")
+            try:
+                termination = self.drive(optimise(engine, not self.primal_only, primal_only=self.primal_only))
+            except Stopped as stop:
+                return self.result(stop.termination)
+            values, prices, reduced = self._precise()
+        return self._undo(result_from(engine, termination, values, prices, reduced))
+
+    def _precise(self) -> tuple[Floats, Floats, Floats]:
+        """The values, the prices and the reduced costs, as exact as floats allow."""
+        engine = self.engine
         self.watch.enter("undo")
-        prices, reduced = self.engine.settle()
-        # Round-off may have left a basic value just outside its bound, where a large coefficient makes that count.
-        values = precise_values(self.engine, self.engine.simplex.value)[0]
-        return self._undo(result_from(self.engine, termination, values, prices, reduced))
+        engine.ensure_factorised()
+        engine.set_bounds(engine.lower, engine.upper)
+        prices, _, reduced = precise_prices(engine, engine.cost)
+        return precise_values(engine, engine.simplex.value)[0], prices, reduced
 
     def drive(self, steps: Steps[Termination]) -> Termination:
         """One method alone. Raises Stopped at a limit."""

@@ -119,6 +119,7 @@ class Candidate:
     def close(self) -> None:
         """No other thread may be running it. Its attempt can still be asked for a result, or be driven on."""
         if self._ahead and self._pauses:
+            self._ahead.close()
             self._ahead.lane.catch_up()
             self._ahead.lane.busy_threads = int
             self._pauses.close()

@@ -3,7 +3,6 @@
 import contextlib
 import gzip
 import json
-import os
 import shutil
 import socket
 import subprocess
@@ -165,8 +164,9 @@ def test_a_full_disk_is_named_and_loses_no_accepted_job(store, small_disk, tmp_p
         http, filler = server.http, small_disk / "filler"
         with running(http, trace="none") as blocker:
             accepted = [submit(http, TINY)]
-            with open(filler, "wb") as file:
-                os.posix_fallocate(file.fileno(), 0, shutil.disk_usage(small_disk).free)
+            with open(filler, "wb", buffering=0) as file, pytest.raises(OSError, match="No space"):
+                while True:  # the store writes meanwhile, so the free space is not known beforehand
+                    file.write(bytes(2**16))
             while (reply := http.post("/v1/jobs", json=TINY)).status_code == 202 and len(accepted) < 500:
                 accepted.append(reply.json())
             assert "disk is full" in refusal(reply, 507)

@@ -200,7 +200,7 @@ def test_rows_that_bound_a_column_by_another_stay_out_of_the_factor(monkeypatch,
     assert tied.interior_steps <= plain.interior_steps + 3
 
 
-@pytest.mark.parametrize("name", ["storage 300", "commodities 60", "plants 60"])
+@pytest.mark.parametrize("name", ["divisions 6", "commodities 100", "portfolio 4"])
 def test_without_the_crossover_the_answer_is_proved_but_has_no_basis(name):
     problem, recorder = cases.load(name), Recorder()
     vertex = chainlp.solve(problem, method="interior", observer=recorder)
