@@ -25,7 +25,7 @@ from solver_core.simplex.boundary import (
 )
 from solver_core.simplex.engine import Engine, StartPoint, Tolerances
 from solver_core.simplex.optimise import optimise
-from solver_core.simplex.precise import precise_prices, precise_values
+from solver_core.simplex.precise import precise_solution
 from solver_core.simplex.tracing import UserView
 
 TOLERANCE_SHARE = 0.1  # of the user's tolerances, which leaves room for the change of scale
@@ -93,10 +93,8 @@ class Attempt:
         engine, simplex, termination = self.engine, self.engine.simplex, Termination.OPTIMAL
         # On an ill-conditioned basis the fault may be round-off alone, which pivots would take for real.
         values, prices, reduced = self._precise()
-        violations = np.maximum(engine.lower - values, values - engine.upper)
-        if (violations > simplex.primal_tolerance).any() or (
-            engine.attractions(reduced) > simplex.dual_tolerance
-        ).any():
+        is_violated = np.maximum(engine.lower - values, values - engine.upper) > simplex.primal_tolerance
+        if is_violated.any() or (engine.attractions(reduced) > simplex.dual_tolerance).any():
             self.watch.enter("simplex")
             try:
                 termination = self.drive(optimise(engine, not self.primal_only, primal_only=self.primal_only))
@@ -106,13 +104,8 @@ class Attempt:
         return self._undo(result_from(engine, termination, values, prices, reduced))
 
     def _precise(self) -> tuple[Floats, Floats, Floats]:
-        """The values, the prices and the reduced costs, as exact as floats allow."""
-        engine = self.engine
         self.watch.enter("undo")
-        engine.ensure_factorised()
-        engine.set_bounds(engine.lower, engine.upper)
-        prices, _, reduced = precise_prices(engine, engine.cost)
-        return precise_values(engine, engine.simplex.value)[0], prices, reduced
+        return precise_solution(self.engine)[:3]
 
     def drive(self, steps: Steps[Termination]) -> Termination:
         """One method alone. Raises Stopped at a limit."""

@@ -20,7 +20,7 @@ from solver_core.model.lp import Basis, Result, Termination
 from solver_core.simplex.boundary import load_basis, result_from
 from solver_core.simplex.engine import Tolerances
 from solver_core.simplex.optimise import optimise
-from solver_core.simplex.precise import precise_prices, precise_values
+from solver_core.simplex.precise import precise_solution
 from solver_core.simplex.state import DOWN
 
 LARGEST_FLAW = 1e4  # a larger one is scaled down to this
@@ -91,15 +91,10 @@ class Refinement(Attempt):
 
     def _measure(self, termination: Termination) -> Result:
         engine = self.engine
-        engine.ensure_factorised()
-        engine.set_bounds(engine.lower, engine.upper)
-        self.values, tails = precise_values(engine, engine.simplex.value)
-        self.prices, price_tails, self.reduced = precise_prices(engine, engine.cost)
-        self.below, self.above = (engine.lower - self.values) - tails, (engine.upper - self.values) - tails
+        self.values, self.prices, self.reduced, tails = precise_solution(engine)
+        self.below, self.above = (engine.lower - self.values) - tails[0], (engine.upper - self.values) - tails[0]
         claim = Termination.OPTIMAL if termination == Termination.IMPRECISE else termination
-        return self.scaling.undo(
-            result_from(engine, claim, self.values, self.prices, self.reduced, (tails, price_tails))
-        )
+        return self.scaling.undo(result_from(engine, claim, self.values, self.prices, self.reduced, tails))
 
 
 def _magnifier(flaws: Floats, beside: Floats) -> float:

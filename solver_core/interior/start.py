@@ -70,8 +70,9 @@ class InteriorStart:
         else:
             crossover.load_first_basis()
         if is_near and not (yield from crossover.push_all(thresholds.FACE_SHARE * self.path_work)):
-            crossover = yield from self._through_a_vertex(crossover, point)
-            crossover.load_first_basis()
+            if (moved := (yield from self._through_a_vertex(crossover, point))) is not crossover:
+                crossover = moved
+                crossover.load_first_basis()
             yield from crossover.push_all()
         engine.start_point = None
         return is_near

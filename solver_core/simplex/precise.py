@@ -48,6 +48,15 @@ def precise_prices(engine: Engine, cost: Floats) -> tuple[Floats, Floats, Floats
     return prices, tails, reduced.value
 
 
+def precise_solution(engine: Engine) -> tuple[Floats, Floats, Floats, tuple[Floats, Floats]]:
+    """The values, prices and reduced costs under the true bounds and costs, and the tails of the first two."""
+    engine.ensure_factorised()
+    engine.set_bounds(engine.lower, engine.upper)
+    values, tails = precise_values(engine, engine.simplex.value)
+    prices, price_tails, reduced = precise_prices(engine, engine.cost)
+    return values, prices, reduced, (tails, price_tails)
+
+
 def precise_farkas(engine: Engine, farkas: Floats) -> Floats:
     """Both methods find it as the prices for costs of 0, 1 and -1 on the basic variables."""
     return precise_prices(
